@@ -1,0 +1,31 @@
+"""What a source says about itself, and the pieces in which its samples travel."""
+
+from dataclasses import dataclass
+
+from onlinebci.base.types import Floats, Mask
+
+
+@dataclass(frozen=True)
+class StreamInfo:
+    sfreq: float
+    """The nominal rate."""
+    ch_names: tuple[str, ...]
+    description: str
+    """For the user: "Cyton on COM3"."""
+    simulated: bool = False
+    full_scale_uv: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    """Consecutive samples, possibly none. Chunks follow one another with no hole."""
+
+    start: int
+    data: Floats
+    """(channels, samples) float32 microvolts, all finite."""
+    lost: Mask
+    """(samples,): True where the sample was bridged, not measured."""
+
+    @property
+    def end(self) -> int:
+        return self.start + len(self.lost)

@@ -1,0 +1,1 @@
+"""Turning EEG into decisions: training, models and their live streams."""

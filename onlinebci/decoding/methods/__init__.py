@@ -1,0 +1,1 @@
+"""The systems of published papers, each as its paper describes it."""

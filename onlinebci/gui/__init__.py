@@ -1,0 +1,1 @@
+"""The Qt window: it draws events and decides nothing."""

@@ -1,0 +1,1 @@
+"""Where events go: UDP, OSC, LSL and key presses."""

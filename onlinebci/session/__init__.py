@@ -1,0 +1,1 @@
+"""Protocols, the engine, scoring, and the runner that wires a session together."""

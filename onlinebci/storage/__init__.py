@@ -1,0 +1,1 @@
+"""Recordings on disk: our own sessions, other programs' files, and export."""
