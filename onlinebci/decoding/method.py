@@ -1,0 +1,65 @@
+"""What a decoding method provides. Everything else (folds, verdict, stopping, rough signal, files) is done for it.
+
+To add one, write an object with the two functions of `Method`, and name it in `registry.DECODERS`.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Protocol
+
+from onlinebci.base.types import Floats, Ints, Json
+from onlinebci.decoding.filters import Filter
+from onlinebci.decoding.seam import Explanation
+from onlinebci.decoding.trials import Layout, Trials
+
+REJECTED = -1
+
+
+class Classifier(ABC):
+    """A fitted method. Derive from `BandClassifier` or `WindowClassifier`."""
+
+    @abstractmethod
+    def to_json(self) -> Json:
+        """All that `Method.restore` needs. A trained model is itself rebuilt from this, so it equals a loaded one."""
+
+    @abstractmethod
+    def explain(self) -> Explanation: ...
+
+
+class BandClassifier(Classifier):
+    """Reads the covariance of one band-passed signal, so it gives feedback at every hop and can stop early."""
+
+    band: Filter
+    start_s: float = 0.5
+    """A trial's covariance is taken from this long after the cue up to the present."""
+
+    @abstractmethod
+    def scores(self, covariances: Floats) -> Floats:
+        """From (n, channels, channels) mean products to (n, classes), highest for the likeliest class, in any scale.
+
+        The covariances are positive definite. Their scale as probabilities is fitted on held-out trials.
+        """
+
+
+class WindowClassifier(Classifier):
+    """Needs a whole window of signal, and decides at its end."""
+
+    start_s: float
+    stop_s: float
+    """The window, as given to `Trials.cut`. Where a cue ends sooner, the window is moved back to end with it."""
+
+    @abstractmethod
+    def predict(self, windows: Floats) -> Ints:
+        """From (n, channels, samples), as `Trials.cut` gives them, to class indices or `REJECTED`."""
+
+
+Fit = Callable[[Ints], Classifier]
+"""Fits on the trials with these indices, which include every class, and looks at no other trial's label."""
+
+
+class Method(Protocol):
+    def prepare(self, trials: Trials) -> Fit:
+        """Do once the work that needs no labels. The result is called for each fold, and then for all trials."""
+
+    def restore(self, state: Json, layout: Layout) -> Classifier:
+        """Undo `to_json`, checking each value with the functions in `stored`."""

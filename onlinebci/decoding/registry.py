@@ -1,0 +1,28 @@
+"""The decoders by name. Each is imported when it is first used; see `method` for how to write one."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from onlinebci.base.errors import InputError
+
+if TYPE_CHECKING:
+    from onlinebci.decoding.method import Method
+
+DEFAULT_DECODER = "csp"
+
+# Name -> "module:attribute" of a `Method`, the module being under onlinebci.decoding.
+DECODERS = {
+    "csp": "csp:METHOD",
+}
+
+
+def check_decoder(name: str) -> None:
+    if name not in DECODERS:
+        raise InputError(f"There is no decoder {name!r}. Choose from: {', '.join(DECODERS)}.")
+
+
+def method(name: str) -> "Method":
+    check_decoder(name)
+    module, attribute = DECODERS[name].split(":")
+    found: Method = getattr(import_module(f"onlinebci.decoding.{module}"), attribute)
+    return found

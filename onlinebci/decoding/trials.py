@@ -1,0 +1,154 @@
+"""Cued trials, gathered from recordings for a decoder to learn from."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from onlinebci.base import montage
+from onlinebci.base.errors import InputError
+from onlinebci.base.recording import DEFAULT_CLASSES, Recording
+from onlinebci.base.types import Floats, Ints
+from onlinebci.decoding.filters import Filter, conditioner, find_mains
+from onlinebci.decoding.seam import hop_samples
+
+MIN_TRIALS = 4
+MAX_CLASSES = 5
+MIN_SFREQ = 64.0
+_SHORTEST_CUE_S = 0.4
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a model is made for."""
+
+    sfreq: float
+    ch_names: tuple[str, ...]
+    classes: tuple[str, ...]
+    mains_hz: float = 50.0
+
+    @property
+    def hop(self) -> int:
+        return hop_samples(self.sfreq)
+
+    @property
+    def hop_s(self) -> float:
+        return self.hop / self.sfreq
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """Trials in order of time, as places in continuous signals. The arrays have one entry a trial."""
+
+    layout: Layout
+    recordings: tuple[Recording, ...]
+    signals: tuple[Floats, ...]
+    """One a run, (channels, samples) microvolts with offsets, drift and mains taken out as they are live."""
+    runs: Ints
+    onsets: Ints
+    lengths: Ints
+    labels: Ints
+    """Indices into `layout.classes`."""
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    @property
+    def cue_s(self) -> float:
+        """How long the typical cue lasts."""
+        return float(np.median(self.lengths)) / self.layout.sfreq
+
+    def cut(self, start_s: float, stop_s: float, band: Filter | None = None) -> Floats:
+        """(trials, channels, samples) from `start_s` to `stop_s` after each cue, `band` having run over the whole run.
+
+        `start_s` may be negative. A window that would leave its run is moved inside it.
+        """
+        sfreq = self.layout.sfreq
+        length = round((stop_s - start_s) * sfreq)
+        windows = np.zeros((len(self), len(self.layout.ch_names), length))
+        for run, x in enumerate(self.signals):
+            x = x if band is None else band.apply(x)
+            for i in np.flatnonzero(self.runs == run):
+                first = max(0, min(self.onsets[i] + round(start_s * sfreq), x.shape[1] - length))
+                windows[i, :, : x.shape[1]] = x[:, first : first + length]
+        return windows
+
+
+def gather(recordings: Sequence[Recording], classes: Sequence[str] | None = None) -> Trials:
+    """Check that the recordings go together and hold enough trials of each class."""
+    runs = _aligned(recordings)
+    sfreq = runs[0].sfreq
+    names = _classes(runs, classes)
+    rows = [
+        (run, cue.sample, length, names.index(cue.label))
+        for run, recording in enumerate(runs)
+        for cue in recording.cues
+        if cue.label in names
+        and (length := min(cue.length, recording.n_samples - cue.sample)) >= _SHORTEST_CUE_S * sfreq
+    ]
+    counts = Counter(row[3] for row in rows)
+    for index, name in enumerate(names):
+        if counts[index] < MIN_TRIALS:
+            raise InputError(
+                f"Too few trials: {counts[index]} of {name!r}, and training needs at least {MIN_TRIALS} of each class, "
+                f"each {_SHORTEST_CUE_S} s or longer. Record more, or give more recordings."
+            )
+    layout = layout_of(runs, names)
+    return Trials(layout, runs, tuple(condition(run, layout) for run in runs), *np.array(rows).T)
+
+
+def layout_of(runs: Sequence[Recording], classes: Sequence[str]) -> Layout:
+    first = runs[0]
+    return Layout(float(first.sfreq), first.ch_names, tuple(classes), find_mains([r.data for r in runs], first.sfreq))
+
+
+def condition(recording: Recording, layout: Layout) -> Floats:
+    """A recording's signal as a decoder meets it. One channel at a time, so that other threads get their turn."""
+    clean = conditioner(layout.sfreq, layout.mains_hz)
+    return np.array([clean.apply(row.astype(float) - float(row[0])) for row in recording.data])
+
+
+def _aligned(recordings: Sequence[Recording]) -> tuple[Recording, ...]:
+    runs = [run for run in recordings if run.n_samples]
+    if not runs:
+        raise InputError("There is no signal to train on. Give at least one recording with cues.")
+    first = runs[0]
+    if first.sfreq < MIN_SFREQ:
+        raise InputError(f"{first.sfreq:g} Hz is too slow for motor rhythms. Record at {MIN_SFREQ:g} Hz or more.")
+    for run in runs:
+        name = run.path.name if run.path else "One recording"
+        if abs(run.sfreq - first.sfreq) > 1e-6 * first.sfreq:
+            raise InputError(
+                f"{name} has a rate of {run.sfreq:g} Hz, but the first has {first.sfreq:g} Hz. "
+                "Train on recordings of one rate."
+            )
+        if sorted(map(montage.key, run.ch_names)) != sorted(map(montage.key, first.ch_names)):
+            raise InputError(
+                f"{name} has the channels {', '.join(run.ch_names)}, but the first has {', '.join(first.ch_names)}. "
+                "Choose those that they share with --channels."
+            )
+        if not np.isfinite(run.data).all():
+            raise InputError(f"{name} holds samples that are not numbers. Remove or fill them first.")
+    return tuple(run if run.ch_names == first.ch_names else run.pick(first.ch_names) for run in runs)
+
+
+def _classes(runs: Sequence[Recording], wanted: Sequence[str] | None) -> tuple[str, ...]:
+    labels = {cue.label for run in runs for cue in run.cues}
+    if not labels:
+        markers = sorted({marker.text for run in runs for marker in run.markers})
+        found = f" The markers are: {', '.join(markers[:12])}." if markers else ""
+        raise InputError(
+            f"There are no cues to train on.{found} Say which are cues like this: --events T1=left,T2=right"
+        )
+    if wanted is None:
+        wanted = [name for name in DEFAULT_CLASSES if name in labels] + sorted(labels - set(DEFAULT_CLASSES))
+    names = tuple(dict.fromkeys(wanted))
+    if len(names) < 2:
+        raise InputError(
+            f"There is only one class, {', '.join(names)}, and training needs cues of at least two. "
+            "Name them like this: --events T1=left,T2=right"
+        )
+    if len(names) > MAX_CLASSES:
+        raise InputError(f"There are {len(names)} classes, and {MAX_CLASSES} is the most. Choose some with --events.")
+    return names
