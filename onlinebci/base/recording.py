@@ -1,9 +1,9 @@
 """A stretch of EEG in memory. Time is the sample index."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -82,6 +82,20 @@ class Recording:
         rows, names = montage.choose(self.ch_names, self.named, channels)
         data = self.data if rows == list(range(len(self.ch_names))) else self.data[rows]
         return replace(self, data=data, ch_names=names, named=self.named or not set(names) <= set(self.ch_names))
+
+    def to_mne(self) -> Any:
+        """An MNE `Raw` in volts, whose annotations are the cues, the markers, the rests and the losses."""
+        from onlinebci.base.mne_raw import to_raw
+
+        return to_raw(self)
+
+    @staticmethod
+    def from_mne(raw: Any, events: Mapping[str, str] | None = None) -> "Recording":
+        """The EEG channels of an MNE `Raw`, with cues from its annotations and stim channels."""
+        from onlinebci.base.markers import with_cues
+        from onlinebci.base.mne_raw import from_raw
+
+        return with_cues(from_raw(raw), events)
 
 
 def spans_of(mask: Mask, start: int = 0) -> tuple[Span, ...]:

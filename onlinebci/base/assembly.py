@@ -1,0 +1,105 @@
+"""The last step of every reader: limits, names, and lost samples bridged."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from onlinebci.base import montage
+from onlinebci.base.errors import InputError
+from onlinebci.base.markers import LOST, SIMULATED, marker_name
+from onlinebci.base.recording import Marker, Recording, spans_of
+from onlinebci.base.types import Floats, Ints
+
+MAX_CHANNELS = 1024
+MAX_VALUES = 500_000_000
+"""Channels times samples: 2 GB in memory, or 69 hours of a Cyton."""
+SFREQ_RANGE = (1.0, 100_000.0)
+_LOSS_MARKERS = {LOST.casefold(), "bad_acq_skip"}
+_LARGEST_UV = 1e12
+
+
+def check_size(channels: int, samples: float) -> None:
+    if channels > MAX_CHANNELS:
+        raise InputError(f"It has {channels:,} channels, and the limit is {MAX_CHANNELS:,}. Save fewer of them.")
+    if not channels * samples <= MAX_VALUES:
+        raise InputError(
+            f"It comes to {samples:,.0f} samples of {channels} channels, and the limit is {MAX_VALUES:,} values. "
+            "Split it, or, if it cannot be that long, get an undamaged copy."
+        )
+
+
+def check_sfreq(sfreq: float) -> float:
+    low, high = SFREQ_RANGE
+    if not low <= sfreq <= high:
+        raise InputError(f"A rate of {sfreq:g} Hz cannot be right. It must be from {low:g} to {high:,.0f} Hz.")
+    return float(sfreq)
+
+
+def _names(labels: Sequence[str]) -> tuple[tuple[str, ...], bool]:
+    """Distinct names, and whether they do more than number the channels."""
+    names: dict[str, str] = {}
+    for label, number in zip(labels, montage.numbered(len(labels)), strict=True):
+        name = montage.canonical("".join(filter(str.isprintable, label))) or number
+        while montage.key(name) in names:
+            name += f"-{number}"
+        names[montage.key(name)] = name
+    stems = {key.rstrip("0123456789").strip(" _-#") for key in names}
+    numbering = {"", "ch", "chan", "channel", "eeg", "exg", "eeg ch", "eeg_ch", "eeg channel", "exg channel", "eeg_channel",
+                 "col", "column", "canal", "kanal", "electrode", "sensor", "signal", "raw"}  # fmt: skip
+    return tuple(names.values()), not stems <= numbering
+
+
+def assemble(
+    data: Floats,
+    sfreq: float,
+    labels: Sequence[str],
+    markers: Iterable[Marker] = (),
+    *,
+    places: Ints | None = None,
+    notes: Iterable[str] = (),
+) -> Recording:
+    """Make a recording of `data`, (channels, rows) in microvolts, which may be changed in place.
+
+    `places` is each row's sample index, where samples were lost between rows. Markers are at sample indices.
+    """
+    if not data.size:
+        raise InputError("It holds no EEG samples. Check that it is the right file, and was saved whole.")
+    count = data.shape[1] if places is None else int(places[-1]) + 1
+    check_size(len(data), count)
+    with np.errstate(over="ignore"):
+        data = np.ascontiguousarray(data, dtype=np.float32)
+    whole = data if count == data.shape[1] else np.empty((len(data), count), np.float32)
+    rows = np.arange(count) if places is None else places
+    lost = np.ones(count, dtype=bool)
+    lost[rows] = False
+    said, blank = list(notes), np.zeros(len(rows), dtype=bool)
+    names, named = _names(labels)
+    for name, given, filled in zip(names, data, whole, strict=True):
+        valid = np.abs(given) < _LARGEST_UV
+        if not valid.any():
+            filled[:] = 0
+            said.append(f"Channel {name} holds no numbers, and reads as flat.")
+        elif whole is not data or not valid.all():
+            # The same straight line as `bridge` draws live, for all gaps at once.
+            filled[:] = np.interp(np.arange(count), rows[valid], given[valid])
+            blank |= ~valid
+    if blank.any():
+        lost[rows[blank]] = True
+        said.append(f"{blank.sum():,} samples lack a value in some channel. They are bridged and count as lost.")
+
+    kept, outside, simulated = [], 0, False
+    for sample, length, text in markers:
+        text = marker_name(text)
+        if text.casefold() in _LOSS_MARKERS:
+            lost[max(sample, 0) : max(sample + max(length, 1), 0)] = True
+        elif text == SIMULATED:
+            simulated = True
+        elif not 0 <= sample < count:
+            outside += 1
+        elif text:
+            kept.append(Marker(int(sample), int(length) if length > 1 else 0, text))
+    if outside:
+        said.append(f"{outside} markers lie outside the signal, and were dropped.")
+    recording = Recording(whole, check_sfreq(sfreq), names, markers=tuple(sorted(kept)), losses=spans_of(lost))
+    return replace(recording, named=named, simulated=simulated, notes=tuple(said))

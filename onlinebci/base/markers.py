@@ -1,0 +1,170 @@
+"""Which of a file's markers are cues, and how cues are written as markers."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from decimal import Decimal
+
+import numpy as np
+
+from onlinebci.base.errors import InputError
+from onlinebci.base.recording import DEFAULT_CLASSES, DEFAULT_CUE_S, Cue, Marker, Recording, Span
+from onlinebci.base.types import Ints
+
+LOST = "BAD_lost"
+"""Marks bridged samples. MNE leaves out whatever lies under an annotation that starts with BAD."""
+SIMULATED = "simulated"
+REST = "rest"
+_CUE_PREFIX = "cue/"
+_FORMER_PREFIX = "was/"
+
+_NUMBER = re.compile(r"[+-]?\d{1,20}(?:\.\d{0,30})?(?:[eE][+-]?\d{1,2})?", re.ASCII)
+_BRAINVISION_TYPE = re.compile(r"^(?:stimulus|comment|event|marker)/ *")
+_STANDARD = {
+    label: re.compile(
+        rf"{label}(?:[ _-]?hand)?|{code}|0x0?{code:x}|ovtk_gdf_{gdf}|class ?{code - 768},? {label}\b.*|cue onset {label}\b.*"
+    )
+    for label, code, gdf in (
+        ("left", 769, "left"),
+        ("right", 770, "right"),
+        ("feet", 771, "foot"),
+        ("tongue", 772, "tongue"),
+    )
+}
+_LISTED = 20
+
+
+def marker_name(text: str) -> str:
+    """One spelling for one marker: `2`, `2.0` and `"2.000000000000000"` are all `2`."""
+    text = unicodedata.normalize("NFC", text).strip()
+    if len(text) > 1 and text[0] == text[-1] == '"':
+        text = text[1:-1].strip()
+    if _NUMBER.fullmatch(text):
+        return format(Decimal(text).normalize() + 0, "f")
+    return "".join(char if char.isprintable() else " " for char in text).strip()
+
+
+def _plain(name: str) -> str:
+    """A name without its letter case, spare spaces or BrainVision's wrapping: `Stimulus/S  1` is `1`."""
+    text = _BRAINVISION_TYPE.sub("", " ".join(name.casefold().split()))
+    return marker_name(re.sub(r"^s ?(?=\d+$)", "", text))
+
+
+def _standard_class(name: str) -> str | None:
+    plain = _plain(name)
+    return next((label for label, pattern in _STANDARD.items() if pattern.fullmatch(plain)), None)
+
+
+def _own_class(name: str) -> str | None:
+    """The class of a marker that needs no `events`."""
+    standard = _standard_class(name.removeprefix(_CUE_PREFIX))
+    if standard in DEFAULT_CLASSES:
+        return standard
+    return name.removeprefix(_CUE_PREFIX) or None if name.startswith(_CUE_PREFIX) else None
+
+
+def markers_of_runs(codes: Ints, names: Mapping[int, str], shortest: float) -> list[Marker]:
+    """One marker for each run of a named code. A run of under `shortest` samples is a pulse, and has no length."""
+    starts = np.flatnonzero(np.diff(codes, prepend=codes[:1] - 1))
+    lengths = np.diff(starts, append=len(codes))
+    return [
+        Marker(start, length if length >= max(shortest, 2) else 0, names[code])
+        for start, length, code in zip(starts.tolist(), lengths.tolist(), codes[starts].tolist(), strict=True)
+        if code in names
+    ]
+
+
+def count_markers(markers: Iterable[Marker]) -> dict[str, int]:
+    """Name to count, numbers first and in order."""
+    counts = Counter(marker.text for marker in markers)
+    order = sorted(counts, key=lambda name: (0, float(name), "") if _NUMBER.fullmatch(name) else (1, 0, name))
+    return {name: counts[name] for name in order}
+
+
+def list_markers(markers: Iterable[Marker]) -> str:
+    counts = count_markers(markers)
+    commonest = set(sorted(counts, key=lambda name: -counts[name])[:_LISTED])
+    listed = ", ".join(f"{name[:60]} ({count}x)" for name, count in counts.items() if name in commonest)
+    return listed + (f" and {len(counts) - _LISTED} more" if len(counts) > _LISTED else "")
+
+
+def events_option(events: Mapping[str, str]) -> str:
+    """The option as it must be typed in a shell."""
+    text = ",".join(f"{name}={label}" for name, label in events.items())
+    return f"--events {text}" if re.fullmatch(r"[\w,=./:+-]+", text) else f'--events "{text}"'
+
+
+def _classes_given(recording: Recording, events: Mapping[str, str]) -> tuple[dict[str, str], list[str]]:
+    """Marker name to class, and notes."""
+    given = {marker_name(str(key)): str(label).strip() for key, label in events.items()}
+    if not all(label and label.isprintable() for label in given.values()):
+        raise InputError("A class name in --events is empty or unprintable. Write --events T1=left,T2=right")
+    loose = {_plain(key): key for key in given}
+    keys = {name: name if name in given else loose.get(_plain(name)) for name in count_markers(recording.markers)}
+    classes = {name: given[key] for name, key in keys.items() if key is not None}
+    notes = []
+    if absent := ", ".join(key for key in given if key not in keys.values()):
+        found = f"Its markers are: {list_markers(recording.markers)}." if keys else "It has no markers at all."
+        problem = f"{recording.path or 'The recording'} has no marker {absent}. {found}"
+        if not classes:
+            raise InputError(f"{problem} {'Name those in --events.' if keys else 'Check that it is the right file.'}")
+        notes.append(problem)
+    return {
+        name: label.lower() if label.lower() in DEFAULT_CLASSES else label for name, label in classes.items()
+    }, notes
+
+
+def _classes_known(recording: Recording) -> tuple[dict[str, str], list[str]]:
+    names = count_markers(recording.markers)
+    classes = {name: label for name in names if (label := _own_class(name))}
+    # More classes would silently turn the usual two-class score into another task's, so they must be asked for.
+    others = {name: label for name in names if name not in classes and (label := _standard_class(name))}
+    if not others or set(others.values()) <= set(classes.values()):
+        return classes, []
+    left_out = " and ".join(sorted(set(others.values())))
+    return classes, [f"The {left_out} cues are left out. To use them: {events_option(classes | others)}"]
+
+
+def with_cues(recording: Recording, events: Mapping[str, str] | None = None) -> Recording:
+    """Set the cues from the markers. `events` (marker to class) replaces the names that are known without it."""
+    classes, notes = _classes_given(recording, events) if events else _classes_known(recording)
+    # Two markers of one class on one sample, such as a code and its name, are one cue.
+    lengths: dict[tuple[int, str], int] = {}
+    for sample, length, text in recording.markers:
+        if text in classes and 0 <= sample < recording.n_samples:
+            lengths[sample, classes[text]] = max(length, lengths.get((sample, classes[text]), 0))
+    usual = round(DEFAULT_CUE_S * recording.sfreq)
+    cues = sorted(Cue(sample, length if length > 1 else usual, label) for (sample, label), length in lengths.items())
+    if brief := sum(cue.length < recording.sfreq for cue in cues):
+        notes.append(f"{brief} cues last under a second according to the file, which is too short to decode well.")
+    if clashes := len(cues) - len({cue.sample for cue in cues}):
+        notes.append(f"{clashes} cues start on the same sample as a cue of another class. Check the markers.")
+    rests = recording.rests or tuple(
+        Span(sample, min(length, recording.n_samples - sample))
+        for sample, length, text in recording.markers
+        if length > 1 and text.casefold() == REST and text not in classes
+    )
+    return replace(recording, cues=tuple(cues), rests=rests, notes=(*recording.notes, *notes))
+
+
+def annotations_of(recording: Recording) -> list[Marker]:
+    """Cues, markers, rests and losses as one list, from which `with_cues` gets the same cues without `events`."""
+    cues = {(cue.sample, cue.label): cue for cue in recording.cues}
+    written = [Marker(sample, length, cue_name(label)) for sample, length, label in recording.cues]
+    for marker in recording.markers:
+        label = _own_class(marker.text)
+        cue = cues.get((marker.sample, label or ""))
+        if label and (cue is None or marker.length > cue.length):
+            written.append(marker._replace(text=_FORMER_PREFIX + marker.text))
+        elif cue is None or marker.text != cue_name(cue.label):
+            written.append(marker)
+    marked = {marker.sample for marker in recording.markers if marker.text.casefold() == REST}
+    written += [Marker(*span, REST) for span in recording.rests if span.sample not in marked]
+    return sorted(written + [Marker(*span, LOST) for span in recording.losses])
+
+
+def cue_name(label: str) -> str:
+    """The marker that stands for a class."""
+    return label if label in DEFAULT_CLASSES else _CUE_PREFIX + label

@@ -1,0 +1,97 @@
+"""Converting between a `Recording` and MNE's `Raw`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import mne
+import numpy as np
+
+from onlinebci.base.assembly import assemble, check_sfreq, check_size
+from onlinebci.base.errors import InputError
+from onlinebci.base.markers import annotations_of, markers_of_runs
+from onlinebci.base.recording import Marker, Recording
+from onlinebci.base.types import Floats, Progress, no_progress
+from onlinebci.base.units import choose_scale, is_eeg
+
+SIMULATED_DESCRIPTION = "Simulated EEG, not recorded from a person"
+_HELD_S = 2.0  # a trigger held this long gives its cue's length; a shorter one is a pulse
+_BLOCK_VALUES = 4_000_000
+
+
+def to_raw(recording: Recording) -> Any:
+    info = mne.create_info(list(recording.ch_names), recording.sfreq, "eeg", verbose="error")
+    if recording.simulated:
+        info["description"] = SIMULATED_DESCRIPTION
+    raw = mne.io.RawArray(np.multiply(recording.data, 1e-6, dtype=float), info, verbose="error")
+    # Appended, because `set_annotations` would shorten a cue that runs past the end.
+    if marks := annotations_of(recording):
+        samples, lengths, texts = zip(*marks, strict=True)
+        raw.annotations.append(np.divide(samples, recording.sfreq), np.divide(lengths, recording.sfreq), list(texts))
+    return raw
+
+
+def _pulses(levels: Floats, sfreq: float) -> list[Marker]:
+    codes = np.rint(np.nan_to_num(levels, posinf=0, neginf=0).clip(-(2**31), 2**31)).astype(np.int64)
+    return markers_of_runs(codes, {code: str(code) for code in np.unique(codes).tolist() if code}, _HELD_S * sfreq)
+
+
+def _markers(raw: Any, stims: list[int]) -> list[Marker]:
+    sfreq, marks = float(raw.info["sfreq"]), raw.annotations
+    # Onsets count from the start of the acquisition, of which a cropped file lacks `first_samp` samples.
+    markers = [
+        Marker(round(onset * sfreq) - int(raw.first_samp), round(np.nan_to_num(duration) * sfreq), str(text))
+        for onset, duration, text in zip(marks.onset, marks.duration, marks.description, strict=True)
+        if np.isfinite(onset) and not text.startswith("New Segment/")
+    ]
+    # Neuromag files hold the code on one channel, and each of its bits on another.
+    summed = [row for row in stims if raw.ch_names[row] in ("STI101", "STI 014")]
+    annotated = {(marker.sample, marker.text) for marker in markers}
+    for row in summed[:1] or stims:
+        levels = raw.get_data([row], verbose="error")[0]
+        if raw.ch_names[row] == "Status":
+            levels = np.nan_to_num(levels) % 2**16  # BioSemi keeps the amplifier's state in the higher bits
+        markers += [pulse for pulse in _pulses(levels, sfreq) if (pulse.sample, pulse.text) not in annotated]
+    return markers
+
+
+def from_raw(
+    raw: Any,
+    unit: str | None = None,
+    progress: Progress = no_progress,
+    *,
+    units: Sequence[tuple[float, float | None]] | None = None,
+) -> Recording:
+    """The EEG channels and the markers of `raw`, with no cues yet.
+
+    `units` has, for each channel, what MNE multiplied the file's numbers by, and the microvolts in their stated unit.
+    """
+    if not isinstance(raw, mne.io.BaseRaw):
+        raise InputError(f"A continuous recording (an MNE Raw) is needed, not {type(raw).__name__}.")
+    sfreq, kinds = check_sfreq(raw.info["sfreq"]), raw.get_channel_types()
+    rows = [row for row, kind in enumerate(kinds) if kind == "eeg" and is_eeg(raw.ch_names[row])]
+    if not rows:
+        raise InputError(f"It has no EEG channel, only: {', '.join(raw.ch_names[:20])}. Mark the EEG channels as EEG.")
+    count = int(raw.n_times)
+    check_size(len(rows), count)
+    applied, stated = zip(*(units[row] if units else (1.0, 1e6) for row in rows), strict=True)
+    data = np.empty((len(rows), count), np.float32)
+    known = [scale for scale in stated if scale is not None]
+    common = max(known, key=known.count, default=None)
+    to_common = np.array([scale / common if scale and common else 1.0 for scale in stated]) / applied
+    step, notes, scale = max(1, _BLOCK_VALUES // len(kinds)), list[str](), 1.0
+    for start in range(0, count, step):
+        block = raw.get_data(rows, start, min(start + step, count), verbose="error") * to_common[:, None]
+        if start == 0:
+            scale, notes = choose_scale(block, common, unit)
+        with np.errstate(over="ignore"):
+            data[:, start : start + step] = block * scale
+        progress(min(1.0, (start + step) / count))
+
+    stims = [row for row, kind in enumerate(kinds) if kind == "stim"]
+    if others := [name for row, name in enumerate(raw.ch_names) if row not in {*rows, *stims}]:
+        notes.append(f"Left out as not EEG: {', '.join(others[:12])}{' and more' if others[12:] else ''}.")
+    if bads := [name for name in raw.info["bads"] if raw.ch_names.index(name) in rows]:
+        notes.append(f"The file marks these channels as bad: {', '.join(bads)}. Leave them out with --channels.")
+    recording = assemble(data, sfreq, [raw.ch_names[row] for row in rows], _markers(raw, stims), notes=notes)
+    return replace(recording, simulated=recording.simulated or raw.info["description"] == SIMULATED_DESCRIPTION)
