@@ -32,6 +32,8 @@ class Traits:
     def __post_init__(self) -> None:
         if not (0 <= self.skill <= 1 and 7 <= self.rhythm_hz <= 30):
             raise InputError("The simulated person's skill must be from 0 to 1, and the rhythm from 7 to 30 Hz.")
+        if self.mains_hz not in (50, 60):
+            raise InputError("The simulated person's mains must be 50 or 60 Hz.")
 
 
 class _Noise:
