@@ -13,6 +13,18 @@ DEFAULT_DECODER = "csp"
 # Name -> "module:attribute" of a `Method`, the module being under onlinebci.decoding.
 DECODERS = {
     "csp": "csp:METHOD",
+    "belwafi": "methods.belwafi:BELWAFI",
+    "csp-fixed": "methods.belwafi:CSP_FIXED",
+    "ssd-pca-bayes": "methods.windowed:SSD_PCA_BAYES",
+    "ssd-pca-mindist": "methods.windowed:SSD_PCA_MINDIST",
+    "ssd-pca-knn": "methods.windowed:SSD_PCA_KNN",
+    "ssd-pca-mlp": "methods.windowed:SSD_PCA_MLP",
+    "dct-nb": "methods.windowed:DCT_NB",
+    "dct-ib1": "methods.windowed:DCT_IB1",
+    "hilbert-mlp": "methods.windowed:HILBERT_MLP",
+    "gram-schmidt": "methods.windowed:GRAM_SCHMIDT",
+    "gram-schmidt-single": "methods.windowed:GRAM_SCHMIDT_SINGLE",
+    "gram-schmidt-double": "methods.windowed:GRAM_SCHMIDT_DOUBLE",
 }
 
 
