@@ -1,0 +1,40 @@
+"""Adding trials to a calibration, whether it was interrupted or came out too weak."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from onlinebci.base.errors import InputError
+from onlinebci.session.plan import Plan
+from onlinebci.session.protocol import protocol_from
+from onlinebci.storage.sessions import DATA_FILE, read_session, read_summary
+
+
+def series(folder: Path) -> tuple[Path, ...]:
+    """The calibrations that this one continues, and then itself; leaving out any that holds no sample."""
+    names = read_summary(folder).get("continues") or []
+    folders = [*(folder.parent / Path(str(name)).name for name in names), folder]
+    return tuple(path for path in folders if (path / DATA_FILE).is_file() and (path / DATA_FILE).stat().st_size)
+
+
+def continue_calibration(plan: Plan, folder: Path, more: int | None = None) -> Plan:
+    """`plan` with the protocol, channels and decoder of that calibration: for `more` trials, or those it lacks."""
+    summary, earlier = read_summary(folder), series(folder)
+    try:
+        protocol, decoder = protocol_from(summary["protocol"]), str(summary["decoder"])
+    except (KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"{folder} does not say which protocol it followed. Start a new calibration.") from error
+    recordings = [read_session(path) for path in earlier]
+    have = sum(len(recording.cues) for recording in recordings)
+    if more is None and have >= protocol.trials:
+        remedy = (
+            "Add more with --trials N" if summary.get("status") == "finished" else f'Run: onlinebci train "{folder}"'
+        )
+        raise InputError(f"The calibration {folder.name} has all its {have} trials. {remedy}")
+    channels = plan.source.channels or (recordings[0].ch_names if recordings else None)
+    return replace(
+        plan,
+        protocol=protocol if more is None else replace(protocol, trials=have + more),
+        source=replace(plan.source, channels=channels),
+        decoder=decoder,
+        earlier=earlier,
+    )

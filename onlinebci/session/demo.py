@@ -1,0 +1,23 @@
+"""The demo: the simulated person calibrates, and then controls."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from onlinebci.decoding.model import Model
+from onlinebci.session.plan import Plan
+from onlinebci.session.protocol import PROTOCOLS
+from onlinebci.sources.opening import SourceSpec
+
+SUBJECT = "demo"
+CALIBRATION_SPEED = 12.0
+
+
+def demo_calibration(home: Path, *, realtime: bool) -> Plan:
+    source = SourceSpec("sim", realtime=realtime, speed=CALIBRATION_SPEED)
+    return Plan(home, SUBJECT, source, replace(PROTOCOLS["quick"], live_trials=40), seed=0)
+
+
+def demo_live(calibration: Plan, model: Model) -> Plan:
+    """At the pace of a real session, where there is a clock at all."""
+    protocol = replace(calibration.protocol, baseline_s=2.0)
+    return replace(calibration, model=model, protocol=protocol, source=replace(calibration.source, speed=1.0))

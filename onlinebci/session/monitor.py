@@ -1,0 +1,51 @@
+"""The signal check that runs as a session starts, and quietly all through it."""
+
+import numpy as np
+
+from onlinebci.base.events import Notice
+from onlinebci.base.quality import assess, montage_warnings
+from onlinebci.base.stream import Chunk, StreamInfo
+
+_WINDOW_S = 4.0
+_WORRYING_LOSS = 0.01
+
+
+class Monitor:
+    """Speaks of the first few seconds, and after that only of a change that two checks in a row agree on."""
+
+    def __init__(self, info: StreamInfo) -> None:
+        self._info = info
+        self._chunks: list[Chunk] = []
+        self._told: dict[str, str] = {}
+        self._last: dict[str, str] = {}
+        self._losing = False
+
+    def add(self, chunk: Chunk) -> list[Notice]:
+        self._chunks.append(chunk)
+        if chunk.end - self._chunks[0].start < _WINDOW_S * self._info.sfreq:
+            return []
+        data = np.hstack([chunk.data for chunk in self._chunks])
+        lost = np.concatenate([chunk.lost for chunk in self._chunks])
+        self._chunks.clear()
+        sample, share = chunk.end - 1, float(lost.mean())
+        notices = []
+        if share > _WORRYING_LOSS and not self._losing:
+            text = f"{share:.0%} of the last samples were lost. Bring the dongle nearer, and check the battery."
+            notices.append(Notice(sample, text))
+        self._losing = share > (0 if self._losing else _WORRYING_LOSS)
+        if share > 0.5:
+            return notices
+        info, first = self._info, not self._last
+        channels = assess(data, info.sfreq, info.ch_names, info.full_scale_uv, lost)
+        for channel in channels:
+            name, state = channel.name, channel.state
+            if (first or self._last[name] == state) and self._told.get(name, "good") != state:
+                self._told[name] = state
+                good = Notice(sample, f"Electrode {name} is good again.", "info")
+                notices.append(good if channel.ok else Notice(sample, f"Electrode {name}: {state}. {channel.advice}"))
+            self._last[name] = state
+        if first:
+            notices += [Notice(sample, text) for text in montage_warnings(info.ch_names)]
+            if all(channel.ok for channel in channels):
+                notices.append(Notice(sample, f"Signal check: all {len(channels)} electrodes are good.", "info"))
+        return notices

@@ -1,0 +1,143 @@
+"""What a session is asked to do, what it shows meanwhile, and what comes of it."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Literal
+
+from onlinebci.base.errors import InputError, OnlineBCIError
+from onlinebci.base.recording import DEFAULT_CLASSES
+from onlinebci.base.types import Json
+from onlinebci.decoding.model import Model
+from onlinebci.decoding.registry import DEFAULT_DECODER, check_decoder
+from onlinebci.decoding.seam import Settings
+from onlinebci.outputs.opening import check_output
+from onlinebci.session.menu import Menu
+from onlinebci.session.protocol import Protocol
+from onlinebci.session.schedule import Phase
+from onlinebci.session.scoring import Result
+from onlinebci.sources.opening import SourceSpec
+from onlinebci.storage.sessions import MODEL_FILE
+from onlinebci.storage.subjects import subject_folder
+
+Status = Literal["finished", "stopped", "failed"]
+
+# With a model at hand, the baseline only has to settle the filters and the adaptation.
+_LIVE_BASELINE_S = 8.0
+
+
+@dataclass(frozen=True)
+class Plan:
+    """With no model it is a calibration; with one, live control, which is free if `settings.free`."""
+
+    home: Path
+    subject: str
+    source: SourceSpec
+    protocol: Protocol = field(default_factory=Protocol)
+    seed: int | None = None
+    outputs: tuple[str, ...] = ()
+    file_trials: int | None = None
+    """How many of a file's own cues to follow; None is all."""
+
+    decoder: str = DEFAULT_DECODER
+    earlier: tuple[Path, ...] = ()
+    """Calibrations that this one continues. Their trials count towards the protocol's, and are trained on."""
+
+    model: Model | None = None
+    settings: Settings = field(default_factory=Settings)
+    menu: Menu | None = None
+    seconds: float | None = None
+    """How long free control lasts; None is until it is stopped."""
+
+    def __post_init__(self) -> None:
+        """Refuse all that can be refused before the board is touched."""
+        subject_folder(self.home, self.subject)
+        check_decoder(self.decoder)
+        for url in self.outputs:
+            check_output(url)
+        if self.model and set(self.protocol.classes) not in (set(self.model.classes), set(DEFAULT_CLASSES)):
+            raise InputError(
+                f"The protocol has the classes {', '.join(self.protocol.classes)}, but the model knows "
+                f"{', '.join(self.model.classes)}. Calibrate with this protocol first."
+            )
+        if self.menu:
+            if self.kind != "free":
+                raise InputError("A menu is for control without cues. Add --free.")
+            self.menu.check(self.classes)
+
+    @property
+    def kind(self) -> Literal["calibration", "live", "free"]:
+        return "calibration" if self.model is None else "free" if self.settings.free else "live"
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return self.model.classes if self.model else self.protocol.classes
+
+    def effective_protocol(self) -> Protocol:
+        """The protocol as this kind of session follows it: `trials` is its own number."""
+        if self.model is None:
+            return self.protocol
+        baseline_s = min(self.protocol.baseline_s, _LIVE_BASELINE_S)
+        return replace(self.protocol, classes=self.classes, trials=self.protocol.live_trials, baseline_s=baseline_s)
+
+
+@dataclass(frozen=True)
+class Screen:
+    """All that a display needs to draw now."""
+
+    phase: Phase = "connecting"
+    label: str | None = None
+    """The class to imagine, in the phase `cue`."""
+    cue_number: int = 0
+    """Counts the cues asked for, repeated ones too; see `Session.shown`."""
+    done: int = 0
+    total: int = 0
+    progress: float = 0.0
+    """Of the session, or of the training in that phase."""
+    seconds_left: float | None = None
+    """Of this phase, in seconds of signal; None where it waits for the person or the board."""
+    message: str = ""
+    """While interrupted: the cause and the remedy."""
+    threshold: float | None = None
+    """The probability at which the decoder decides."""
+    menu_index: int = 0
+    result: Result | None = None
+    """So far, in live control."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A session whose recording began. It is on the disk however it ended."""
+
+    folder: Path
+    status: Status
+    simulated: bool
+    trials: int
+    lost_samples: int
+    error: OnlineBCIError | None = None
+    model: Model | None = None
+    """What a finished calibration made."""
+    result: Result | None = None
+    """Of live control."""
+
+    def as_json(self) -> Json:
+        about = {"session": str(self.folder), "status": self.status, "simulated": self.simulated}
+        if self.result:
+            return self.result.as_json() | about
+        return verdict_json(self.model, self.folder / MODEL_FILE) | about | {"lost_samples": self.lost_samples}
+
+
+def verdict_json(model: Model | None, path: Path) -> Json:
+    if model is None:
+        return {"model": None, "estimated_accuracy": None, "chance_limit": None, "usable": False}
+    return {
+        "model": str(path),
+        "decoder": model.decoder,
+        "n_trials": model.n_trials,
+        "estimated_accuracy": model.estimated_accuracy,
+        "interval": list(model.interval),
+        "chance_limit": model.chance_limit,
+        "usable": model.usable,
+        "advice": list(model.advice),
+        "chosen": list(model.explain().summary),
+        "simulated": model.simulated,
+    }
