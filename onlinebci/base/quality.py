@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Literal
 
 import numpy as np
@@ -18,7 +19,7 @@ _MAINS_WIDTH_HZ = 2.5
 _MOST_WINDOWS = 300  # a long recording is judged on this many seconds, spread evenly over it
 _MOST_PAIR_WINDOWS = 30
 _RAILED, _NEARLY_RAILED = 0.9, 0.75  # of full scale, as in OpenBCI's own program
-_RAILED_SHARE = 0.1
+_RAILED_SHARE, _NEARLY_RAILED_SHARE = 0.2, 0.1  # of the time
 _CYTON_RAILS_UV = 4.5e6 / np.array([24, 12, 8, 6, 4, 2, 1])
 _FLAT_UV = 0.25  # a shorted input gives about 0.15
 _NOISY_UV, _NOISY_FLOOR_UV, _NOISY_RATIO = 80.0, 40.0, 5.0
@@ -76,7 +77,7 @@ def assess(
         "noisy": _lasting(rms > _limit(rms[alive], _NOISY_UV, _NOISY_FLOOR_UV, _NOISY_RATIO)),
     }
     bridges = _bridges(band) & alive & alive[:, None]
-    faults["bridged"] = bridges.any(axis=1)
+    faults["bridged"] = bridges.sum(axis=1) > 0
     states: list[State] = [next((s for s in faults if faults[s][row]), "good") for row in range(len(ch_names))]
 
     # Channels that are switched off say nothing about the reference.
@@ -85,7 +86,7 @@ def assess(
     typical_rms, typical_mains = np.median(rms, axis=1), np.median(mains, axis=1)
     result = []
     for row, (name, state) in enumerate(zip(ch_names, states, strict=True)):
-        advice = _ADVICE[state].format(", ".join(ch_names[other] for other in np.flatnonzero(bridges[row])))
+        advice = _ADVICE[state].format(", ".join(compress(ch_names, bridges[row])))
         if shared and state not in ("good", "flat"):
             advice = _SHARED_ADVICE + advice
         result.append(ChannelQuality(name, state, advice, float(typical_rms[row]), float(typical_mains[row])))
@@ -98,7 +99,7 @@ def _window_index(n_samples: int, sfreq: float, lost: Mask | None) -> Ints:
     if n_samples < size:
         return np.zeros((0, size), dtype=int)
     count = min(_MOST_WINDOWS, round(2 * n_samples / size) - 1)
-    index = np.linspace(0, n_samples - size, count).astype(int)[:, None] + np.arange(size)
+    index: Ints = np.linspace(0, n_samples - size, count).astype(int)[:, None] + np.arange(size)
     if lost is None:
         return index
     # A bridge is a straight line: it looks flat, and it cuts the mains into clicks that look like noise.
@@ -115,8 +116,8 @@ def _railing(samples: Floats, full_scale_uv: float | None) -> tuple[Mask, Mask]:
         full_scale_uv = float(peaks.max()) if reached.any() else math.inf
     # Any amplifier that clips repeats its largest value exactly.
     clipped = ((size == peaks[:, None]).mean(axis=1) >= _RAILED_SHARE) & (np.ptp(samples, axis=1) > _NOISY_UV)
-    railed, nearly = ((size > edge * full_scale_uv).mean(axis=1) >= _RAILED_SHARE for edge in (_RAILED, _NEARLY_RAILED))
-    return railed | clipped, nearly
+    railed = (size > _RAILED * full_scale_uv).mean(axis=1) >= _RAILED_SHARE
+    return railed | clipped, (size > _NEARLY_RAILED * full_scale_uv).mean(axis=1) >= _NEARLY_RAILED_SHARE
 
 
 def _spectra(windows: Floats, sfreq: float) -> tuple[Floats, Floats]:

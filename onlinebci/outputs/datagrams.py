@@ -61,8 +61,8 @@ class DatagramOutput:
         try:
             found = socket.getaddrinfo(*address, type=socket.SOCK_DGRAM)
             # `localhost` often means ::1 first, while nearly every receiver listens on IPv4.
-            family, *_, self._target = min(found, key=lambda entry: entry[0] != socket.AF_INET)
-            self._socket = socket.socket(family, socket.SOCK_DGRAM)
+            best = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+            self._socket, self._target = socket.socket(best[0], socket.SOCK_DGRAM), best[4]
         except (OSError, UnicodeError) as error:
             raise InputError(
                 f"The output's host {address.host!r} cannot be reached. Check its spelling, or give its IP address."

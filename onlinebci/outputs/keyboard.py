@@ -19,12 +19,12 @@ _STALE_S = 1.0  # after a freeze, old decisions would land in whatever has the f
 
 class _Pause:
     def __init__(self, hotkey: Any) -> None:
-        self.paused = False
+        self.paused, self.changed_s = False, 0.0
         self._hotkey, self._held = hotkey, False
 
     def press(self, key: Any) -> None:
         if key == self._hotkey and not self._held:  # a held key repeats
-            self._held, self.paused = True, not self.paused
+            self._held, self.changed_s, self.paused = True, time.monotonic(), not self.paused
             print("paused" if self.paused else "resumed", flush=True)
 
     def release(self, key: Any) -> None:
@@ -46,16 +46,14 @@ def _tap(keyboard: Any, controller: Any, chord: list[str]) -> None:
     try:
         with controller.pressed(*keys):
             time.sleep(_HOLD_S)
-    except controller.InvalidKeyException:
+    except Exception:  # each system refuses a key in its own way
         print("unknown", flush=True)
 
 
 def _end_with(listener: Any) -> None:
     """No key may be pressed once the one that pauses is no longer heard."""
-    try:
-        listener.join()
-    finally:
-        os._exit(1)
+    threading.Thread.join(listener)  # pynput's own join never returns if the thread died of an error
+    os._exit(1)
 
 
 def main(hotkey: str) -> None:
@@ -73,7 +71,7 @@ def main(hotkey: str) -> None:
     print("ready", flush=True)
     for line in sys.stdin:
         sent_s, chord = json.loads(line)
-        if not pause.paused and time.monotonic() - sent_s < _STALE_S:
+        if not pause.paused and sent_s >= pause.changed_s and time.monotonic() - sent_s < _STALE_S:
             _tap(keyboard, controller, chord)
 
 
