@@ -14,6 +14,10 @@ class StreamInfo:
     """For the user: "Cyton on COM3"."""
     simulated: bool = False
     full_scale_uv: float | None = None
+    silence_remedy: str = "Check the sender and its connection."
+    """What the user can do when data stops."""
+    burst_remedy: str = "Have the sender pass its samples on in smaller pieces."
+    """What the user can do when data comes in bursts."""
 
 
 @dataclass(frozen=True, eq=False)

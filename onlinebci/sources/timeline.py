@@ -1,0 +1,90 @@
+"""From a device's blocks to an unbroken run of samples. Times are arguments, so any clock can drive it."""
+
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+
+from onlinebci.base.recording import bridge
+from onlinebci.base.stream import StreamInfo
+from onlinebci.base.types import Floats, Mask
+from onlinebci.sources.clock import ClockFit
+from onlinebci.sources.ring import Ring
+from onlinebci.sources.seam import Block
+
+BUFFER_S = 600.0
+_MOST_VALUES = 16_000_000  # 64 MB, which binds only for very fast or wide devices
+_BURST_GAP_S = 0.1
+_BURSTS_SEEN = 5
+
+
+class Timeline:
+    """Bridges what was lost, fills `ring`, fits `clock`, and notices bursts."""
+
+    def __init__(self, info: StreamInfo, buffer_s: float = BUFFER_S) -> None:
+        channels = len(info.ch_names)
+        self.ring = Ring(channels, min(round(buffer_s * info.sfreq), _MOST_VALUES // channels))
+        self.clock = ClockFit(info.sfreq)
+        self.hints: tuple[str, ...] = ()
+        self._info = info
+        self._count = 0
+        self._last: Floats | None = None
+        self._arrived_s = 0.0
+        self._gaps: deque[tuple[float, float]] = deque(maxlen=_BURSTS_SEEN)
+        self._reconnected = False
+
+    def reconnected(self) -> None:
+        """The device has started afresh and cannot know what it missed: the clock decides."""
+        self._reconnected = True
+
+    def add(self, blocks: Sequence[Block]) -> None:
+        """Take what one poll returned."""
+        blocks = [block for block in blocks if block.data.shape[1]]
+        for i, block in enumerate(blocks):
+            missing = block.missing
+            if self._last is None:
+                missing = 0
+            elif self._reconnected:
+                arrived = sum(b.missing + b.data.shape[1] for b in blocks[i:]) - missing
+                missing = max(0, self.clock.sample_at(blocks[-1].stamp_s) + 1 - arrived - self._count)
+            elif not missing:
+                self._watch_for_bursts(block.stamp_s)
+            self._reconnected, self._arrived_s = False, block.stamp_s
+            data, lost = self._finite(block.data)
+            self._count += missing + len(lost)
+            self.clock.add(self._count - 1, block.stamp_s)
+            if missing and self._last is not None:
+                missing = min(missing, self.ring.capacity + 1)  # any more would overrun the ring just the same
+                self.ring.write(bridge(self._last, data[:, 0], missing), np.ones(missing, dtype=bool))
+            self.ring.write(data, lost)
+            self._last = data[:, -1].copy()
+
+    def _finite(self, values: Floats) -> tuple[Floats, Mask]:
+        """Bridge values that are not numbers.
+
+        A channel that has never had a number reads 0. It shows as flat, and does not make every sample a lost one.
+        """
+        with np.errstate(over="ignore"):
+            data = values.astype(np.float32)
+        good = np.isfinite(data)
+        lost = np.zeros(data.shape[1], dtype=bool)
+        if good.all():
+            return data, lost
+        for row in np.flatnonzero(~good.all(axis=1)):
+            known, known_uv = np.flatnonzero(good[row]), data[row, good[row]]
+            if self._last is not None and self._last[row] != 0:
+                known, known_uv = np.append(-1, known), np.append(self._last[row], known_uv)
+            data[row] = np.interp(np.arange(len(lost)), known, known_uv) if len(known) else 0
+            if len(known):
+                lost |= ~good[row]
+        return data, lost | ~good.any(axis=0)
+
+    def _watch_for_bursts(self, arrived_s: float) -> None:
+        if self.hints or arrived_s - self._arrived_s < _BURST_GAP_S:
+            return
+        self._gaps.append((self._arrived_s, arrived_s))
+        lengths_s = sorted(end - start for start, end in self._gaps)
+        # A busy computer pauses now and then; only a link that bursts is silent nearly all of the time.
+        if len(lengths_s) == _BURSTS_SEEN and _BURSTS_SEEN * lengths_s[1] > 0.7 * (arrived_s - self._gaps[0][0]):
+            apart = f"{lengths_s[_BURSTS_SEEN // 2]:.1f} s apart"
+            self.hints = (f"Data arrives in bursts {apart}, so feedback lags. {self._info.burst_remedy}",)
