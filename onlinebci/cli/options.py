@@ -48,6 +48,11 @@ Port = Annotated[
     Option("--port", metavar="PORT", help="The serial port; found by itself when left out.", rich_help_panel=_SOURCE),
 ]
 
+# So that a script can give every command the same common options.
+UnusedHome = Annotated[Path | None, Option("--home", hidden=True)]
+UnusedSeed = Annotated[int | None, Option("--seed", hidden=True)]
+UnusedHeadless = Annotated[bool, Option("--headless", hidden=True)]
+
 
 def parse_channels(text: str | None) -> tuple[str, ...] | None:
     return None if text is None else tuple(name.strip() for name in text.split(","))

@@ -1,14 +1,18 @@
 """Printing. Results go to stdout and all else to stderr; users' text is never read as markup."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.progress import Progress as Bar
 
-from onlinebci.base.types import Json, Progress
+if TYPE_CHECKING:
+    from onlinebci.base.types import Json, Progress
 
 out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)

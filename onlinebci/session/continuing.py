@@ -6,7 +6,7 @@ from pathlib import Path
 from onlinebci.base.errors import InputError
 from onlinebci.session.plan import Plan
 from onlinebci.session.protocol import protocol_from
-from onlinebci.storage.sessions import DATA_FILE, read_session, read_summary
+from onlinebci.storage.sessions import DATA_FILE, MODEL_FILE, is_session, read_session, read_summary
 
 
 def series(folder: Path) -> tuple[Path, ...]:
@@ -14,6 +14,18 @@ def series(folder: Path) -> tuple[Path, ...]:
     names = read_summary(folder).get("continues") or []
     folders = [*(folder.parent / Path(str(name)).name for name in names), folder]
     return tuple(path for path in folders if (path / DATA_FILE).is_file() and (path / DATA_FILE).stat().st_size)
+
+
+def calibration_of(model_path: Path) -> Path | None:
+    """The calibration that made this model, if the model still lies in it or in a live session beside it."""
+    folder = model_path.absolute().parent
+    if model_path.name != MODEL_FILE or not is_session(folder):
+        return None
+    if read_summary(folder).get("kind") == "calibration":
+        return folder
+    model = model_path.read_bytes()
+    made = (path for path in folder.parent.glob(f"*-calibration*/{MODEL_FILE}") if path.read_bytes() == model)
+    return next((path.parent for path in made), None)
 
 
 def continue_calibration(plan: Plan, folder: Path, more: int | None = None) -> Plan:

@@ -94,7 +94,9 @@ def load_protocol(name_or_path: str | Path) -> Protocol:
 
 def protocol_from(stored: dict[str, Any]) -> Protocol:
     """From the settings of a protocol file, or those that a session stored."""
-    settings = {name: tuple(value) if isinstance(value, list) else value for name, value in stored.items()}
+    settings: dict[str, Any] = {
+        name: tuple(value) if isinstance(value, list) else value for name, value in stored.items()
+    }
     if isinstance(rest := settings.get("rest_s"), int | float):
         settings["rest_s"] = rest, rest
     if isinstance(classes := settings.get("classes"), tuple) and all(map(is_text, classes)):

@@ -27,6 +27,11 @@ def settings_for(recording: Recording, **chosen: Any) -> Settings:
         settings = Settings(**{field.name: stored[field.name] for field in fields(Settings) if field.name in stored})
     except TypeError as error:
         raise InputError(f"The settings in the session.json of {recording.path} are damaged. Remove them.") from error
+    return changed(settings, **chosen)
+
+
+def changed(settings: Settings, **chosen: Any) -> Settings:
+    """The settings with each chosen value that is not None."""
     return replace(settings, **{name: value for name, value in chosen.items() if value is not None})
 
 
@@ -36,11 +41,11 @@ def own_model_path(recording: Recording) -> Path | None:
     return folder / MODEL_FILE if folder and (folder / MODEL_FILE).is_file() else None
 
 
-def own_model(recording: Recording) -> Model:
+def require_own_model(recording: Recording) -> Path:
     path = own_model_path(recording)
     if path is None:
         raise InputError(f"{recording.path or 'This recording'} has no model of its own. Give one with --model FILE.")
-    return load_model(path)
+    return path
 
 
 def replay(
@@ -60,7 +65,7 @@ def replay(
     What is left out comes from the session, if the recording is one, so that it replays exactly; otherwise the
     decoder stops early and adapts without labels. `on_event` gets every event in order of time.
     """
-    model = model or own_model(recording)
+    model = model or load_model(require_own_model(recording))
     settings = settings_for(
         recording, stop=stop, adapt=adapt, target_accuracy=target_accuracy, free=free, false_per_minute=false_per_minute
     )

@@ -1,0 +1,44 @@
+"""Reading recordings and training on them, with progress in the terminal."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from onlinebci.base.errors import InputError
+from onlinebci.base.recording import Recording
+from onlinebci.cli.terminal import err, progress_bar
+from onlinebci.decoding.model import Model
+from onlinebci.decoding.registry import check_decoder
+from onlinebci.decoding.training import train
+from onlinebci.session.continuing import calibration_of, series
+from onlinebci.storage.reading import read_recording
+from onlinebci.storage.sessions import read_session
+
+
+def read_with_bar(
+    path: Path, channels: Sequence[str] | None, events: Mapping[str, str] | None, sfreq: float | None, unit: str | None
+) -> Recording:
+    with progress_bar(f"Reading {path.name}") as progress:
+        recording = read_recording(path, channels, events, sfreq=sfreq, unit=unit, progress=progress)
+    for note in recording.notes:
+        err.print(f"{path.name}: {note}")
+    return recording
+
+
+def train_with_bar(recordings: Sequence[Recording], decoder: str) -> Model:
+    with progress_bar(f"Training {decoder}") as progress:
+        return train(recordings, decoder, progress=progress)
+
+
+def with_decoder(model: Model, path: Path, decoder: str | None) -> Model:
+    """The model itself or, where another decoder is wanted, that one trained on the same calibration."""
+    if decoder is None or decoder == model.decoder:
+        return model
+    check_decoder(decoder)
+    folder = calibration_of(path)
+    if folder is None:
+        raise InputError(
+            f"{path} is a {model.decoder} model, and its calibration is not beside it. "
+            f"Make the other with: onlinebci train PATH --decoder {decoder} --out FILE"
+        )
+    err.print(f"Training {decoder} on the calibration {folder.name}.")
+    return train_with_bar([read_session(part) for part in series(folder)], decoder)

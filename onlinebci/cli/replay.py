@@ -1,0 +1,97 @@
+from contextlib import ExitStack, closing
+from dataclasses import asdict
+from pathlib import Path
+from time import monotonic
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from onlinebci.cli import options, session_options
+from onlinebci.cli.terminal import err, out, print_json, progress_bar
+
+if TYPE_CHECKING:
+    from onlinebci.base.events import Event
+
+
+def replay(
+    path: options.PathArgument,
+    model: Annotated[Path | None, Option("--model", metavar="FILE", help="In place of the session's own.")] = None,
+    decoder: session_options.OtherDecoder = None,
+    free: Annotated[
+        bool | None, Option("--free/--cued", help="Ignore the cues, or follow them; else as the session did.")
+    ] = None,
+    stop: session_options.StopRule = None,
+    adapt: session_options.Adaptation = None,
+    target_accuracy: session_options.TargetAccuracy = None,
+    false_per_minute: session_options.FalsePerMinute = None,
+    output: session_options.Outputs = None,
+    channels: options.Channels = None,
+    montage: session_options.Montage = None,
+    events: options.Events = None,
+    sfreq: options.Sfreq = None,
+    unit: options.Unit = None,
+    home: options.UnusedHome = None,
+    seed: options.UnusedSeed = None,
+    headless: options.Headless = False,
+    as_json: options.AsJson = False,
+) -> None:
+    """Run a recording through the decoder. A live session gives the decisions that it gave live."""
+    from onlinebci.base.errors import InputError
+    from onlinebci.base.events import Notice
+    from onlinebci.base.stream import StreamInfo
+    from onlinebci.cli.models import read_with_bar, with_decoder
+    from onlinebci.cli.results import print_result
+    from onlinebci.cli.running import window_opens
+    from onlinebci.decoding.model import load_model
+    from onlinebci.outputs.opening import open_output
+    from onlinebci.session import replay as replaying
+    from onlinebci.storage.reading import require_cues
+
+    if output and not headless:
+        raise InputError(
+            "Replay sends to outputs only with --headless. In real time: onlinebci live --source file:PATH"
+        )
+    names = session_options.chosen_channels(channels, montage)
+    recording = read_with_bar(path, names, options.parse_events(events), sfreq, unit)
+    settings = replaying.settings_for(
+        recording, stop=stop, adapt=adapt, target_accuracy=target_accuracy, free=free, false_per_minute=false_per_minute
+    )
+    window = window_opens(headless, required=False)
+    if window and not as_json and model is None and replaying.own_model_path(recording) is None:
+        from onlinebci.gui.app import open_replay
+
+        open_replay(recording, None, settings, close_when_done=False)
+        return
+    model = model or replaying.require_own_model(recording)
+    loaded = with_decoder(load_model(model), model, decoder)
+    if not settings.free:
+        require_cues(recording)
+    if (
+        recording.session.get("kind") == "calibration"
+        and recording.path
+        and model.resolve().parent == recording.path.resolve()
+    ):
+        err.print("The model was trained on these very trials, so this score flatters it.")
+
+    info = StreamInfo(recording.sfreq, recording.ch_names, str(path), recording.simulated)
+    with ExitStack() as stack, progress_bar("Replaying") as progress:
+        outputs = [stack.enter_context(closing(open_output(url, info, loaded.classes))) for url in output or ()]
+
+        def tell(event: "Event") -> None:
+            if isinstance(event, Notice):
+                err.print(f"At {event.sample / recording.sfreq:.0f} s: {event.text}")
+            for receiver in outputs:
+                receiver.send(event, monotonic())
+
+        result = replaying.replay(recording, loaded, **asdict(settings), on_event=tell, progress=progress)
+    if window:
+        from onlinebci.gui.app import open_replay
+
+        open_replay(recording, loaded, settings, close_when_done=as_json)
+    if as_json:
+        print_json(result.as_json() | {"simulated": recording.simulated})
+        return
+    for number, trial in enumerate(result.trials, 1):
+        verdict = "hit" if trial.hit else "rejected" if trial.decision is None else f"miss ({trial.decision})"
+        out.print(f"{number:4}  at {trial.onset_s:7.1f} s  {trial.cue:6} after {trial.seconds:4.2f} s: {verdict}")
+    print_result(result, recording.simulated, settings.free)

@@ -1,0 +1,61 @@
+"""Verdicts and scores in words."""
+
+from collections import Counter
+from pathlib import Path
+
+from onlinebci.cli.terminal import out
+from onlinebci.decoding.model import Model
+from onlinebci.session.plan import Outcome
+from onlinebci.session.scoring import Result
+
+
+def _tag(simulated: bool) -> str:
+    return " (simulated)" if simulated else ""
+
+
+def print_verdict(model: Model, path: Path) -> None:
+    low, high = model.interval
+    out.print(
+        f"Estimated accuracy{_tag(model.simulated)}: {model.estimated_accuracy:.0%} "
+        f"(95% interval {low:.0%} to {high:.0%}), from {model.n_trials} trials. "
+        f"Guessing can reach {model.chance_limit:.0%}."
+    )
+    out.print("This model is usable." if model.usable else "This model is not usable.", style="bold")
+    for line in (*model.advice, *model.explain().summary):
+        out.print(f"  {line}")
+    out.print(f"Model: {path}")
+
+
+def print_result(result: Result, simulated: bool, free: bool) -> None:
+    if free:
+        counts = Counter(command.decision for command in result.commands)
+        out.print(f"Commands{_tag(simulated)}: " + ", ".join(f"{counts[name]} {name}" for name in result.classes))
+    elif result.accuracy is None:
+        out.print("No trial was completed.")
+    else:
+        hits = sum(trial.hit for trial in result.trials)
+        rejected = sum(trial.decision is None for trial in result.trials)
+        better = "better" if result.accuracy > result.chance_limit else "no better"
+        out.print(
+            f"Accuracy{_tag(simulated)}: {result.accuracy:.0%} ({hits} of {len(result.trials)} trials"
+            f"{f', {rejected} rejected' if rejected else ''}), {better} than guessing, "
+            f"which can reach {result.chance_limit:.0%}."
+        )
+        out.print(
+            f"ITR{_tag(simulated)}: {result.itr_wall:.1f} bits/min with the pauses, "
+            f"{result.itr_decision:.1f} counting decision time alone."
+        )
+    if result.lost_samples:
+        out.print(f"Lost samples: {result.lost_samples}, bridged and marked.")
+
+
+def print_outcome(outcome: Outcome, *, free: bool = False) -> None:
+    if outcome.result:
+        print_result(outcome.result, outcome.simulated, free)
+    elif outcome.model:
+        print_verdict(outcome.model, outcome.folder / "model.json")
+    else:
+        out.print(f"The calibration ended after {outcome.trials} trials, with no model.")
+        out.print("  To go on with it, run the same command with --resume")
+        out.print(f'  To train on it as it is: onlinebci train "{outcome.folder}"')
+    out.print(f"Session: {outcome.folder}")
