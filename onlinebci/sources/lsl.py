@@ -19,7 +19,7 @@ from onlinebci.sources.lsl_timing import Pull
 from onlinebci.sources.seam import Block
 
 SEARCH_S = 5.0
-_ROUND_S = 0.5
+_ANSWER_S = 0.8  # liblsl asks by multicast, and half a second later each computer that it knows
 _LISTEN_S, _LONGEST_LISTEN_S = 1.5, 6.0
 _FEWEST_PULLS = 4
 _POLL_S = 0.005
@@ -43,8 +43,6 @@ class LslDevice:
         self._setup: _Setup
         self._gaps: lsl_timing.GapFinder
         self._known = False
-        self._held: Floats = np.zeros(0)
-        self._missing = 0
 
     def connect(self, cancel: threading.Event) -> StreamInfo:
         pylsl = load_pylsl()
@@ -81,9 +79,11 @@ class LslDevice:
     def _find(self, pylsl: Any, cancel: threading.Event) -> Any:
         deadline = time.monotonic() + SEARCH_S
         seen: set[str] = set()
+        resolver = pylsl.ContinuousResolver()
+        cancel.wait(_ANSWER_S)
         while time.monotonic() < deadline:
             _check(cancel)
-            streams = pylsl.resolve_streams(_ROUND_S)
+            streams = resolver.results()
             seen |= {f"{stream.name()!r} ({stream.type()})" for stream in streams}
             matches = [stream for stream in streams if stream.name() == self._name]
             if self._known:  # the same name on another computer is another person's head
@@ -94,6 +94,7 @@ class LslDevice:
                 raise InputError(f"{len(matches)} LSL streams are named {self._name!r}. Rename or stop all but one.")
             if matches:
                 return matches[0]
+            cancel.wait(0.1)
         if self._known:
             raise DeviceError(f"The LSL stream {self._name!r} is gone. Start its sender again.")
         remedy = (
@@ -116,7 +117,7 @@ class LslDevice:
         description = f"LSL stream {self._name}" + (f" ({assumed})" if assumed else "")
         simulated = self._inlet.info(SEARCH_S).desc().child("acquisition").child_value("simulated") == "true"
         self._setup = _Setup(identity, host, rows, factors[:, None], StreamInfo(sfreq, names, description, simulated))
-        self._gaps, self._held, self._known = lsl_timing.GapFinder(pulls), np.zeros(len(rows)), True
+        self._gaps, self._known = lsl_timing.GapFinder(pulls), True
 
     def _listen(self, stated_hz: float, cancel: threading.Event) -> list[Pull]:
         """Samples for long enough to know the rate: longer where it seems not to be the stated one."""
@@ -148,26 +149,14 @@ class LslDevice:
             pull = self._pull()
         except RuntimeError as error:
             raise DeviceError(f"The LSL stream {self._name!r} has stopped. Start its sender again.") from error
-        return self._blocks(pull) if pull else []
-
-    def _blocks(self, pull: Pull) -> list[Block]:
-        """A sample with no number in it is lost; a channel with none keeps its last value, and so shows as flat."""
-        data = pull.data[self._setup.rows] * self._setup.factors
-        finite = np.abs(data) < np.finfo(np.float32).max
-        if not finite.all():
-            latest = np.maximum.accumulate(finite * np.arange(1, data.shape[1] + 1), axis=1)
-            data = np.take_along_axis(np.column_stack([self._held, data]), latest, axis=1)
-        self._held = data[:, -1]
-        present = finite.any(axis=0)
-        places = self._missing + np.cumsum(self._gaps.missing(pull) + 1)
-        missing = np.diff(places[present], prepend=0) - 1
-        self._missing = int(places[-1] - places[present].max(initial=0))
-        data = data[:, present]
+        if pull is None:
+            return []
+        data, missing = pull.data[self._setup.rows] * self._setup.factors, self._gaps.missing(pull)
         edges = np.unique([0, *np.flatnonzero(missing), len(missing)])
         return [Block(data[:, first:end], int(missing[first]), pull.arrival_s) for first, end in pairwise(edges)]
 
     def disconnect(self) -> None:
-        inlet, self._inlet, self._missing = self._inlet, None, 0
+        inlet, self._inlet = self._inlet, None
         if inlet is not None:
             with suppress(RuntimeError):
                 inlet.close_stream()

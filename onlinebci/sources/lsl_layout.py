@@ -6,16 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from onlinebci.base import montage
+from onlinebci.base import montage, units
 from onlinebci.base.errors import InputError
 from onlinebci.base.types import Floats
 
 _NUMBERED = re.compile(r"(?:(?:eeg|exg|ch|chan|channel)[ _#-]*){0,2}\d*", re.IGNORECASE)
-_NOT_EEG = re.compile(
-    r"acc|gyr|mag|aux|right aux|trig|trg|sti|status|marker|event|count|packet|sample|time|batt|valid|[hv]?eog|e[ckm]g",
-    re.IGNORECASE,
-)
-_PREFIXES_UV = {"": 1e6, "m": 1e3, "milli": 1e3, "u": 1.0, "μ": 1.0, "micro": 1.0, "n": 1e-3, "nano": 1e-3}
 # The typical step from one sample to the next that any EEG stays within, however poor the contact.
 _STEP_RANGE_UV = (0.02, 100_000.0)
 
@@ -45,7 +40,7 @@ def choose_channels(
     eeg = [
         row
         for row, channel in enumerate(channels)
-        if channel.kind.lower() in ("", "eeg", "exg") and not _NOT_EEG.match(channel.label)
+        if channel.kind.lower() in ("", "eeg", "exg") and units.is_eeg(channel.label)
     ]
     distinct = len({montage.key(label) for label in labels if label and label.isprintable()}) == len(labels)
     if wanted is not None and distinct and {*map(montage.key, wanted)} <= {*map(montage.key, labels)}:
@@ -86,5 +81,4 @@ def microvolts_per_unit(channels: Sequence[Channel], sample: Floats) -> tuple[Fl
 def _stated_uv(unit: str) -> float | None:
     if re.fullmatch(r"-?\d", unit):  # MNE-LSL gives the power of ten of a volt
         return float(10.0 ** (int(unit) + 6))
-    match = re.fullmatch(r"(\w*?)[ -]?(?:v|volts?)", unit.casefold())
-    return _PREFIXES_UV.get(match[1]) if match else None
+    return units.microvolts_in(unit)

@@ -19,6 +19,7 @@ RATE_TOLERANCE = 0.03
 _LOWEST_HZ = 64  # below this the beta band does not fit
 _USUAL_HZ = (100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048)
 _EXACT = 0.02  # of a sample period
+_MOST_PERIODS_A_SAMPLE = 1.4
 _CLOCK_JUMP_S = 0.25
 
 
@@ -34,9 +35,12 @@ class GapFinder:
 
     def __init__(self, pulls: Sequence[Pull]) -> None:
         steps = np.diff(np.concatenate([pull.stamps_s for pull in pulls]))
-        self._period_s = float(np.median(steps))
-        # Stamps that are made up backwards from each chunk's end are exact within it, but not at its edges.
-        self._exact = self._period_s > 0 and bool(self._whole(steps).all())
+        usual_s = np.quantile(steps, 0.5, method="nearest")
+        self._period_s = float(steps[np.abs(steps - usual_s) <= _EXACT * abs(usual_s)].mean())
+        # Stamps that are made up backwards from each chunk's end are exact within it, but not at its edges,
+        # where a sender that is slower than it says would seem to lose samples all the time.
+        whole = self._whole(steps) if self._period_s > 0 else np.zeros(1)
+        self._exact = bool(whole.all() and whole.mean() < _MOST_PERIODS_A_SAMPLE)
         self.restart()
 
     def restart(self) -> None:
@@ -47,7 +51,7 @@ class GapFinder:
         """Each step in sample periods, or 0 where it is no whole number of them."""
         periods = steps_s / self._period_s
         whole = np.rint(periods)
-        return np.where((whole > 0) & (np.abs(periods - whole) < _EXACT * whole), whole, 0).astype(int)
+        return np.where((whole > 0) & (np.abs(periods - whole) < _EXACT), whole, 0).astype(int)
 
     def missing(self, pull: Pull) -> Ints:
         """How many samples were lost before each of these, which follow those of the last call."""
