@@ -4,6 +4,7 @@ A trial's covariance after a filter is close to its cross-spectrum weighted by t
 serves every candidate, and only the winner is ever run over the signal.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -14,7 +15,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 
 from onlinebci.base.types import Floats, Ints
 from onlinebci.decoding.methods.csp_lda import csp_filters, lda, log_variances, trace_normalised
-from onlinebci.decoding.methods.designs import candidates
+from onlinebci.decoding.methods.designs import Design, candidates
 from onlinebci.decoding.methods.steps import TINY, time_blocks
 
 _STEP_HZ = 0.5
@@ -49,22 +50,43 @@ def cross_spectra(X: Floats, sfreq: float) -> tuple[Floats, Floats]:
     return freqs_hz, np.array([(part @ part.conj().mT).real for part in parts])
 
 
-def held_out_errors(spectra: Floats, power_gains: Floats, labels: Ints) -> Floats:
-    """For each row of `power_gains`, the Brier score of CSP and LDA on trials that were held out in turn.
+def held_out_scores(spectra: Floats, power_gains: Floats, labels: Ints) -> tuple[Floats, Floats]:
+    """CSP and LDA after each row of `power_gains`, on trials that were held out in turn.
 
-    Accuracy alone would leave dozens of designs tied.
+    Returns the Brier scores, (candidates, trials), since accuracy would leave dozens tied; and for each candidate the
+    contrast: how far apart the classes lie in the log ratio of the two extreme CSP variances.
     """
     blocks, truth = time_blocks(labels, _FOLDS), labels[:, None] == np.unique(labels)
+    pairs = 1 if truth.shape[1] == 2 else truth.shape[1]
+    signs = (truth / truth.sum(axis=0) - ~truth / (~truth).sum(axis=0))[:, :pairs]
     at_once = max(1, _VALUES_AT_ONCE // spectra[0].size)
-    errors = np.zeros(len(power_gains))
+    errors, contrasts = np.zeros((len(power_gains), len(labels))), np.zeros(len(power_gains))
     for first in range(0, len(power_gains), at_once):
         some = slice(first, first + at_once)
         normalised = trace_normalised(np.tensordot(power_gains[some], spectra, 1))
         for held in blocks:
             features = log_variances(normalised, csp_filters(normalised[:, ~held], labels[~held]))
             weights, biases = lda(features[:, ~held], labels[~held])
-            errors[some] += ((softmax(features[:, held] @ weights + biases, axis=-1) - truth[held]) ** 2).sum((1, 2))
-    return errors
+            unseen = features[:, held]
+            errors[some, held] = ((softmax(unseen @ weights + biases, axis=-1) - truth[held]) ** 2).sum(axis=-1)
+            if unseen.shape[-1] >= 2 * pairs:
+                ratios = unseen[..., 1 : 2 * pairs : 2] - unseen[..., : 2 * pairs : 2]
+                contrasts[some] += (ratios * signs[held]).sum(axis=(1, 2))
+    return errors, contrasts
+
+
+def best_design(designs: Sequence[Design], errors: Floats, contrasts: Floats) -> Design:
+    """First the band, judged by all its designs together, and then the design with the least error in it.
+
+    The least error alone is mostly luck. Of the bands within two standard errors of the best, the one with the
+    greatest contrast is where the rhythm is.
+    """
+    band_of = np.unique([(design.low_hz, design.high_hz) for design in designs], axis=0, return_inverse=True)[1].ravel()
+    bands = [np.flatnonzero(band_of == band) for band in np.unique(band_of)]
+    best = min((errors[band].mean(axis=0) for band in bands), key=np.mean)
+    limit = best.mean() + 2 * best.std() / np.sqrt(len(best)) + TINY
+    band = max((band for band in bands if errors[band].mean() <= limit), key=lambda band: contrasts[band].mean())
+    return designs[int(band[errors[band].mean(axis=1).argmin()])]
 
 
 @dataclass(eq=False, repr=False)
@@ -80,8 +102,8 @@ class FilterSearch(TransformerMixin, BaseEstimator):
         passed = gains**2 * np.einsum("fnii->f", spectra)
         slow_share = passed[:, freqs_hz <= _SLOW_HZ].sum(axis=1) / (passed.sum(axis=1) + TINY)
         allowed = np.flatnonzero(slow_share <= max(_MOST_SLOW_SHARE, slow_share.min()))
-        errors = held_out_errors(spectra, gains[allowed] ** 2, np.asarray(y))
-        self.design_, self.n_designs_ = designs[allowed[errors.argmin()]], len(allowed)
+        scores = held_out_scores(spectra, gains[allowed] ** 2, np.asarray(y))
+        self.design_, self.n_designs_ = best_design([designs[i] for i in allowed], *scores), len(allowed)
         self.band_ = self.design_.build()
         return self
 
