@@ -1,5 +1,6 @@
 """The last step of every reader: limits, names, and lost samples bridged."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -16,6 +17,9 @@ MAX_VALUES = 500_000_000
 """Channels times samples: 2 GB in memory, or 69 hours of a Cyton."""
 SFREQ_RANGE = (1.0, 100_000.0)
 _LOSS_MARKERS = {LOST.casefold(), "bad_acq_skip"}
+_NUMBERED = re.compile(
+    r"(?:(?:eeg|exg|raw|ch|chan|channel|col|column|canal|kanal|electrode|sensor|signal|e)[ _#:.-]*)*\d*(?:-ch\d+)*"
+)
 _LARGEST_UV = 1e12
 
 
@@ -44,10 +48,7 @@ def _names(labels: Sequence[str]) -> tuple[tuple[str, ...], bool]:
         while montage.key(name) in names:
             name += f"-{number}"
         names[montage.key(name)] = name
-    stems = {key.rstrip("0123456789").strip(" _-#") for key in names}
-    numbering = {"", "ch", "chan", "channel", "eeg", "exg", "eeg ch", "eeg_ch", "eeg channel", "exg channel", "eeg_channel",
-                 "col", "column", "canal", "kanal", "electrode", "sensor", "signal", "raw"}  # fmt: skip
-    return tuple(names.values()), not stems <= numbering
+    return tuple(names.values()), not all(_NUMBERED.fullmatch(key) for key in names)
 
 
 def assemble(

@@ -6,12 +6,13 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from decimal import Decimal
+from itertools import pairwise
 
 import numpy as np
 
 from onlinebci.base.errors import InputError
 from onlinebci.base.recording import DEFAULT_CLASSES, DEFAULT_CUE_S, Cue, Marker, Recording, Span
-from onlinebci.base.types import Ints
+from onlinebci.base.types import Floats
 
 LOST = "BAD_lost"
 """Marks bridged samples. MNE leaves out whatever lies under an annotation that starts with BAD."""
@@ -24,7 +25,8 @@ _NUMBER = re.compile(r"[+-]?\d{1,20}(?:\.\d{0,30})?(?:[eE][+-]?\d{1,2})?", re.AS
 _BRAINVISION_TYPE = re.compile(r"^(?:stimulus|comment|event|marker)/ *")
 _STANDARD = {
     label: re.compile(
-        rf"{label}(?:[ _-]?hand)?|{code}|0x0?{code:x}|ovtk_gdf_{gdf}|class ?{code - 768},? {label}\b.*|cue onset {label}\b.*"
+        rf"{label}(?:[ _-]?hand)?|{code}|0x0?{code:x}|ovtk_gdf_{gdf}"
+        rf"|class ?{code - 768},? {label}\b.*|cue onset {label}\b.*"
     )
     for label, code, gdf in (
         ("left", 769, "left"),
@@ -34,6 +36,7 @@ _STANDARD = {
     )
 }
 _LISTED = 20
+_HELD_S = 2.0  # a trigger held this long gives its cue's length; a shorter one is a pulse
 
 
 def marker_name(text: str) -> str:
@@ -65,14 +68,15 @@ def _own_class(name: str) -> str | None:
     return name.removeprefix(_CUE_PREFIX) or None if name.startswith(_CUE_PREFIX) else None
 
 
-def markers_of_runs(codes: Ints, names: Mapping[int, str], shortest: float) -> list[Marker]:
-    """One marker for each run of a named code. A run of under `shortest` samples is a pulse, and has no length."""
+def pulses(levels: Floats, sfreq: float) -> list[Marker]:
+    """The markers on a trigger channel: one for each run of a code other than 0."""
+    codes = np.rint(np.nan_to_num(levels.astype(float), posinf=0, neginf=0).clip(-(2**40), 2**40)).astype(np.int64)
     starts = np.flatnonzero(np.diff(codes, prepend=codes[:1] - 1))
-    lengths = np.diff(starts, append=len(codes))
+    if len(starts) > max(100, len(codes) / 4):
+        return []  # a signal, whatever its name
+    runs = zip(starts.tolist(), np.diff(starts, append=len(codes)).tolist(), codes[starts].tolist(), strict=True)
     return [
-        Marker(start, length if length >= max(shortest, 2) else 0, names[code])
-        for start, length, code in zip(starts.tolist(), lengths.tolist(), codes[starts].tolist(), strict=True)
-        if code in names
+        Marker(start, length if length >= _HELD_S * sfreq else 0, str(code)) for start, length, code in runs if code
     ]
 
 
@@ -94,6 +98,19 @@ def events_option(events: Mapping[str, str]) -> str:
     """The option as it must be typed in a shell."""
     text = ",".join(f"{name}={label}" for name, label in events.items())
     return f"--events {text}" if re.fullmatch(r"[\w,=./:+-]+", text) else f'--events "{text}"'
+
+
+def cue_advice(markers: Iterable[Marker]) -> str:
+    """How to name the cues, with an example from these markers. Which of them is left is never guessed."""
+    counts = {name: count for name, count in count_markers(markers).items() if len(name) <= 40}
+    if len(counts) < 2:
+        return f"Say which markers are the cues, in this form: {events_option({'A': 'left', 'B': 'right'})}"
+    # Two classes are usually cued about equally often.
+    first, second = min(
+        pairwise(counts), key=lambda pair: (abs(counts[pair[0]] - counts[pair[1]]) + 1) / counts[pair[0]]
+    )
+    example = events_option({first: "left", second: "right"})
+    return f"Look up which markers were the cues, and name them. If {first} was left and {second} right: {example}"
 
 
 def _classes_given(recording: Recording, events: Mapping[str, str]) -> tuple[dict[str, str], list[str]]:

@@ -9,13 +9,12 @@ import numpy as np
 
 from onlinebci.base.assembly import assemble, check_sfreq, check_size
 from onlinebci.base.errors import InputError
-from onlinebci.base.markers import annotations_of, markers_of_runs
+from onlinebci.base.markers import annotations_of, pulses
 from onlinebci.base.recording import Marker, Recording
-from onlinebci.base.types import Floats, Progress, no_progress
-from onlinebci.base.units import choose_scale, is_eeg
+from onlinebci.base.types import Progress, no_progress
+from onlinebci.base.units import choose_scale, common_scale, is_eeg, is_trigger
 
 SIMULATED_DESCRIPTION = "Simulated EEG, not recorded from a person"
-_HELD_S = 2.0  # a trigger held this long gives its cue's length; a shorter one is a pulse
 _BLOCK_VALUES = 4_000_000
 
 
@@ -31,11 +30,6 @@ def to_raw(recording: Recording) -> Any:
     return raw
 
 
-def _pulses(levels: Floats, sfreq: float) -> list[Marker]:
-    codes = np.rint(np.nan_to_num(levels, posinf=0, neginf=0).clip(-(2**31), 2**31)).astype(np.int64)
-    return markers_of_runs(codes, {code: str(code) for code in np.unique(codes).tolist() if code}, _HELD_S * sfreq)
-
-
 def _markers(raw: Any, stims: list[int]) -> list[Marker]:
     sfreq, marks = float(raw.info["sfreq"]), raw.annotations
     # Onsets count from the start of the acquisition, of which a cropped file lacks `first_samp` samples.
@@ -49,9 +43,11 @@ def _markers(raw: Any, stims: list[int]) -> list[Marker]:
     annotated = {(marker.sample, marker.text) for marker in markers}
     for row in summed[:1] or stims:
         levels = raw.get_data([row], verbose="error")[0]
+        if 0 < np.abs(levels).max() < 0.1:
+            levels *= 1e6  # codes that were stored as if they were microvolts
         if raw.ch_names[row] == "Status":
             levels = np.nan_to_num(levels) % 2**16  # BioSemi keeps the amplifier's state in the higher bits
-        markers += [pulse for pulse in _pulses(levels, sfreq) if (pulse.sample, pulse.text) not in annotated]
+        markers += [pulse for pulse in pulses(levels, sfreq) if (pulse.sample, pulse.text) not in annotated]
     return markers
 
 
@@ -68,7 +64,7 @@ def from_raw(
     """
     if not isinstance(raw, mne.io.BaseRaw):
         raise InputError(f"A continuous recording (an MNE Raw) is needed, not {type(raw).__name__}.")
-    sfreq, kinds = check_sfreq(raw.info["sfreq"]), raw.get_channel_types()
+    sfreq, kinds = check_sfreq(float(f"{raw.info['sfreq']:.7g}")), raw.get_channel_types()
     rows = [row for row, kind in enumerate(kinds) if kind == "eeg" and is_eeg(raw.ch_names[row])]
     if not rows:
         raise InputError(f"It has no EEG channel, only: {', '.join(raw.ch_names[:20])}. Mark the EEG channels as EEG.")
@@ -76,9 +72,8 @@ def from_raw(
     check_size(len(rows), count)
     applied, stated = zip(*(units[row] if units else (1.0, 1e6) for row in rows), strict=True)
     data = np.empty((len(rows), count), np.float32)
-    known = [scale for scale in stated if scale is not None]
-    common = max(known, key=known.count, default=None)
-    to_common = np.array([scale / common if scale and common else 1.0 for scale in stated]) / applied
+    common, relative = common_scale(stated)
+    to_common = relative / applied
     step, notes, scale = max(1, _BLOCK_VALUES // len(kinds)), list[str](), 1.0
     for start in range(0, count, step):
         block = raw.get_data(rows, start, min(start + step, count), verbose="error") * to_common[:, None]
@@ -88,7 +83,7 @@ def from_raw(
             data[:, start : start + step] = block * scale
         progress(min(1.0, (start + step) / count))
 
-    stims = [row for row, kind in enumerate(kinds) if kind == "stim"]
+    stims = [row for row, kind in enumerate(kinds) if kind == "stim" or is_trigger(raw.ch_names[row])]
     if others := [name for row, name in enumerate(raw.ch_names) if row not in {*rows, *stims}]:
         notes.append(f"Left out as not EEG: {', '.join(others[:12])}{' and more' if others[12:] else ''}.")
     if bads := [name for name in raw.info["bads"] if raw.ch_names.index(name) in rows]:

@@ -1,12 +1,15 @@
 """Telling EEG from other channels, and its unit from its size."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from onlinebci.base.errors import InputError
 from onlinebci.base.types import Floats
 
+CYTON_RAIL_UV = 187_500.0
+"""At the usual gain of 24."""
 _MICROVOLTS = {"nV": 1e-3, "uV": 1.0, "mV": 1e3, "V": 1e6}
 _SPELLINGS = {"nano": "n", "micro": "u", "milli": "m", "\u03bc": "u", "volts": "v", "volt": "v"}
 _NOT_EEG = re.compile(
@@ -15,11 +18,19 @@ _NOT_EEG = re.compile(
     r"stim?|status|trig(?:ger)?s?|markers?|events?|time(?:stamps?)?|counter|sample|index|packets?|package|"
     r"battery|interpolated|validation|resistance|impedance|other|not used|raw_cq|cq|[xyz]_dir)(?![a-z]).*|[xyz]|a[xyz]"
 )
+_TRIGGER = re.compile(
+    r"(?:sti|stim|stimulations?|status|trig|trg|triggers?|markers?|events?)[ _]?(?:\d*|id|code|type|name|channel)"
+)
 
 
 def is_eeg(name: str) -> bool:
     """False for a channel whose name says that it holds something else."""
-    return _NOT_EEG.fullmatch(name.strip().casefold()) is None
+    return _NOT_EEG.fullmatch(name.strip().casefold()) is None and not is_trigger(name)
+
+
+def is_trigger(name: str) -> bool:
+    """True for a channel whose name says that it holds event codes."""
+    return _TRIGGER.fullmatch(name.strip().casefold()) is not None
 
 
 def microvolts_in(unit: str) -> float | None:
@@ -31,9 +42,18 @@ def microvolts_in(unit: str) -> float | None:
 
 
 def check_unit(unit: str) -> float:
-    if (scale := microvolts_in(unit)) is None:
-        raise InputError(f"{unit!r} is not a unit of EEG. Give --unit uV, mV or V.")
+    """The microvolts in a unit that the user gave; `gain24` is one count of a Cyton at that gain."""
+    gain = re.fullmatch(r"gain ?(1|2|4|6|8|12|24)", unit.strip().casefold())
+    if (scale := CYTON_RAIL_UV * 24 / int(gain[1]) / (2**23 - 1) if gain else microvolts_in(unit)) is None:
+        raise InputError(f"{unit!r} is not a unit of EEG. Give --unit uV, mV or V, or gain24 for a Cyton's raw counts.")
     return scale
+
+
+def common_scale(scales: Sequence[float | None]) -> tuple[float | None, Floats]:
+    """The scale that most channels state, and what brings each channel to it."""
+    known = [scale for scale in scales if scale is not None]
+    common = max(known, key=known.count, default=None)
+    return common, np.array([scale / common if scale and common else 1.0 for scale in scales])
 
 
 def _typical_step(data: Floats) -> float:

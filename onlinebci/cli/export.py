@@ -1,0 +1,55 @@
+"""`onlinebci export`: a recording in another program's format."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from onlinebci.cli import terminal
+from onlinebci.cli.options import AsJson, Channels, Events, PathArgument, Sfreq, Unit, parse_channels, parse_events
+
+Out = Annotated[
+    Path,
+    Option(
+        "--out", metavar="FILE", help="Where to write: a name ending in .edf, .bdf, .fif or .csv.", show_default=False
+    ),
+]
+Format = Annotated[
+    str | None,
+    Option("--format", metavar="NAME", help="edf, bdf, fif, csv, trials (a table of trials) or bids (a folder)."),
+]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace the file if it exists.")]
+
+
+def export(
+    path: PathArgument,
+    out: Out,
+    format_name: Format = None,
+    overwrite: Overwrite = False,
+    channels: Channels = None,
+    events: Events = None,
+    sfreq: Sfreq = None,
+    unit: Unit = None,
+    as_json: AsJson = False,
+) -> None:
+    """Convert a recording to EDF+, BDF+, FIF, CSV, a table of trials or BIDS."""
+    from onlinebci.storage.export import check_target, choose_format, export_recording
+    from onlinebci.storage.reading import read_recording
+
+    chosen = choose_format(out, format_name)
+    check_target(path, out, chosen, overwrite)
+    with terminal.progress_bar("Reading") as progress:
+        recording = read_recording(
+            path, parse_channels(channels), parse_events(events), sfreq=sfreq, unit=unit, progress=progress
+        )
+    with terminal.progress_bar("Writing") as progress:
+        notes = [*recording.notes, *export_recording(recording, out, chosen, overwrite=overwrite, progress=progress)]
+    if as_json:
+        terminal.print_json({"out": str(out), "format": chosen, "simulated": recording.simulated, "notes": notes})
+    else:
+        contents = f"{len(recording.cues)} cues"
+        if chosen != "trials":
+            contents = f"{len(recording.ch_names)} channels, {recording.n_samples:,} samples and {contents}"
+        terminal.out.print(f"Wrote {contents}{' (simulated)' if recording.simulated else ''} to {out}")
+    for note in notes:
+        terminal.err.print(f"Note: {note}")

@@ -1,0 +1,79 @@
+"""`onlinebci info`: what a recording holds."""
+
+from collections import Counter
+from typing import TYPE_CHECKING
+
+from onlinebci.cli.options import AsJson, Channels, Events, PathArgument, Sfreq, Unit, parse_channels, parse_events
+from onlinebci.cli.terminal import err, out, print_json, progress_bar
+
+if TYPE_CHECKING:
+    from onlinebci.base.quality import ChannelQuality
+    from onlinebci.base.recording import Recording
+
+
+def _describe(recording: "Recording", medians_uv: list[float], quality: "tuple[ChannelQuality, ...]") -> None:
+    from onlinebci.base.markers import cue_advice, list_markers
+
+    minutes, seconds = divmod(round(recording.n_samples / recording.sfreq, 1), 60)
+    cues = Counter(cue.label for cue in recording.cues)
+    lost = f"{recording.lost_samples:,} ({recording.lost_samples / recording.n_samples:.2%}), bridged"
+    out.print(f"{recording.path}{' (simulated)' if recording.simulated else ''}")
+    out.print(f"Length:   {minutes:.0f} min {seconds:.1f} s, {recording.n_samples:,} samples at {recording.sfreq:g} Hz")
+    out.print(f"Lost:     {lost if recording.losses else 'none'}")
+    out.print(f"Markers:  {list_markers(recording.markers) or 'none'}")
+    out.print(f"Cues:     {', '.join(f'{label} ({count}x)' for label, count in sorted(cues.items())) or 'none'}")
+    width = max(len("Channel"), *map(len, recording.ch_names))
+    out.print(f"\n{'Channel':<{width}}  {'Median uV':>11}  Signal")
+    for channel, median in zip(quality, medians_uv, strict=True):
+        out.print(f"{channel.name:<{width}}  {median:>11,.1f}  {channel.state}")
+    hints = list(dict.fromkeys(f"{c.state.capitalize()}: {c.advice}" for c in quality if not c.ok))
+    if not recording.named:
+        hints.append("The file does not name its electrodes. Name them in order with --channels, as in C3,Cz,C4.")
+    if recording.markers and not cues:
+        hints.append(cue_advice(recording.markers))
+    if hints:
+        out.print("", *hints, sep="\n")
+
+
+def info(
+    path: PathArgument,
+    channels: Channels = None,
+    events: Events = None,
+    sfreq: Sfreq = None,
+    unit: Unit = None,
+    as_json: AsJson = False,
+) -> None:
+    """Describe a recording: its rate, channels, losses, markers and cues."""
+    import numpy as np
+
+    from onlinebci.base.markers import count_markers
+    from onlinebci.base.quality import assess
+    from onlinebci.storage.reading import read_recording
+
+    with progress_bar("Reading") as progress:
+        recording = read_recording(
+            path, parse_channels(channels), parse_events(events), sfreq=sfreq, unit=unit, progress=progress
+        )
+    lost = recording.lost_mask()
+    measured = slice(None) if lost.all() else ~lost
+    medians_uv = [round(float(np.median(values[measured])), 4) for values in recording.data]
+    quality = assess(recording.data, recording.sfreq, recording.ch_names, recording.full_scale_uv, lost)
+    if as_json:
+        print_json(
+            {
+                "sfreq": recording.sfreq,
+                "channels": list(recording.ch_names),
+                "samples": recording.n_samples,
+                "lost_samples": recording.lost_samples,
+                "markers": count_markers(recording.markers),
+                "cues": dict(sorted(Counter(cue.label for cue in recording.cues).items())),
+                "median_uv": medians_uv,
+                "bad_channels": {channel.name: channel.state for channel in quality if not channel.ok},
+                "simulated": recording.simulated,
+                "notes": list(recording.notes),
+            }
+        )
+    else:
+        _describe(recording, medians_uv, quality)
+    for note in recording.notes:
+        err.print(f"Note: {note}")

@@ -1,0 +1,47 @@
+"""The formats that MNE reads without help: FIF, GDF, BrainVision and, by their suffix, the rest."""
+
+import re
+from pathlib import Path
+
+import mne
+
+from onlinebci.base.assembly import check_size
+from onlinebci.base.errors import InputError
+from onlinebci.base.mne_raw import from_raw
+from onlinebci.base.recording import Recording
+from onlinebci.base.text import read_start, read_text
+from onlinebci.base.types import Progress
+
+
+def read_fif(path: Path, unit: str | None, progress: Progress) -> Recording:
+    if re.search(r"[-_](?:epo|ave)\.fif", path.name):
+        raise InputError("It holds epochs or averages. Give the continuous recording that they were cut from.")
+    if path.name.endswith((".fif", ".fif.gz")):
+        return from_raw(mne.io.read_raw_fif(path, verbose="error"), unit, progress)
+    with path.open("rb") as file:
+        return from_raw(mne.io.read_raw_fif(file, preload=True, verbose="error"), unit, progress)
+
+
+def read_gdf(path: Path, unit: str | None, progress: Progress) -> Recording:
+    header = read_start(path, 256)
+    count = int.from_bytes(header[252:254], "little")
+    check_size(count, int.from_bytes(header[236:244], "little", signed=True))
+    if path.suffix.lower() == ".gdf":
+        return from_raw(mne.io.read_raw_gdf(path, verbose="error"), unit, progress)
+    with path.open("rb") as file:
+        return from_raw(mne.io.read_raw_gdf(file, preload=True, verbose="error"), unit, progress)
+
+
+def read_brainvision(path: Path, unit: str | None, progress: Progress) -> Recording:
+    header = read_text(path)
+    if count := re.search(r"(?im)^NumberOfChannels\s*=\s*(\d{1,18})", header):
+        check_size(int(count[1]), 0)
+    if (data := re.search(r"(?im)^DataFile\s*=(.*)", header)) and not (path.parent / data[1].strip()).is_file():
+        raise InputError(f"Its samples are in {data[1].strip()}, which is missing. Put that file beside it.")
+    if path.suffix not in (".vhdr", ".ahdr"):
+        raise InputError("It is a BrainVision header. Rename it to end in .vhdr.")
+    return from_raw(mne.io.read_raw_brainvision(path, verbose="error"), unit, progress)
+
+
+def read_by_suffix(path: Path, unit: str | None, progress: Progress) -> Recording:
+    return from_raw(mne.io.read_raw(path, verbose="error"), unit, progress)
