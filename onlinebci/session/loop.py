@@ -77,7 +77,7 @@ class Loop:
             if text not in self._told:
                 self.emit(Notice(self._received, text))
         self._told.update(status.hints)
-        self._now = max(self._now, self._received, self._source.sample_at(time.monotonic()))
+        self._now = max(self._received, self._source.sample_at(time.monotonic()))
         self._follow_link(status.state == "interrupted", status.message)
         self._serve_requests()
         if self._asked_s is not None and time.monotonic() - self._asked_s > _LONGEST_DRAW_S:

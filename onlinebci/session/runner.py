@@ -96,8 +96,8 @@ class Session:
         summary = self._summary()
         with ExitStack() as links:
             source = links.enter_context(closing(self._opener(spec, self._stopping)))
-            self.info = info = source.info
             self._check_fits(source, earlier)
+            self.info = info = source.info
             schedule = self._schedule(source, earlier, random)
             outputs = [links.enter_context(closing(open_output(url, info, plan.classes))) for url in plan.outputs]
             recorder = Recorder(subject_folder(plan.home, plan.subject), info, summary, self._keep_model)

@@ -97,6 +97,8 @@ class Recorder:
 
     def close(self) -> None:
         """Put everything on the disk. `check` says whether that worked."""
+        if self._closing.is_set():
+            return
         self._closing.set()
         for thread in self._threads:
             thread.join()

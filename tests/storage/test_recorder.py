@@ -1,0 +1,130 @@
+import json
+import os
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import mne
+import numpy as np
+import pytest
+
+from onlinebci.base.errors import DiskError, InputError
+from onlinebci.base.stream import Chunk, StreamInfo
+from onlinebci.storage import sessions
+from onlinebci.storage.recorder import Recorder
+from onlinebci.storage.sessions import read_session
+
+INFO = StreamInfo(160.0, ("C3", "a, b %", "Zoë"), "Test")
+DATA = np.random.default_rng(0).normal(60_000, 50, (3, 1000)).astype(np.float32)
+
+
+def chunk(first, end):
+    return Chunk(first, DATA[:, first:end], (np.arange(first, end) >= 290) & (np.arange(first, end) < 330))
+
+
+@pytest.fixture
+def recorder(tmp_path):
+    recorder = Recorder(tmp_path, INFO, {"kind": "live"})
+    yield recorder
+    recorder.close()
+
+
+@pytest.fixture
+def folder(recorder):
+    recorder.mark(sessions.RELAX, 0)
+    recorder.add_samples(chunk(0, 300))
+    recorder.mark((sessions.CUE_TYPE, "=think, hard"), 100, 640)
+    recorder.mark(sessions.RELAX, 400)
+    recorder.mark((sessions.CUE_TYPE, "rest"), 500, 640)
+    recorder.mark(sessions.VOID, 500, 50)
+    recorder.mark(sessions.BREAK, 550)
+    recorder.mark((sessions.CUE_TYPE, "rest"), 700, 200)
+    recorder.add_samples(chunk(300, 1000))
+    recorder.flush()
+    return recorder.folder
+
+
+def test_a_folder_is_whole_before_it_is_closed(folder):
+    recording = read_session(folder)
+    np.testing.assert_array_equal(recording.data, DATA)
+    assert (recording.sfreq, recording.ch_names) == (160, INFO.ch_names)
+    assert recording.cues == ((100, 300, "=think, hard"), (700, 200, "rest"))
+    assert recording.rests == ((0, 100), (400, 100))
+    assert recording.losses == ((290, 40),)
+
+
+def test_mne_reads_it(folder):
+    raw = mne.io.read_raw_brainvision(folder / "eeg.vhdr", verbose="error")
+    np.testing.assert_allclose(raw.get_data() * 1e6, DATA, rtol=1e-9)
+    assert (raw.info["sfreq"], raw.ch_names) == (160, list(INFO.ch_names))
+    assert ("Stimulus/=think, hard", 100 / 160) in zip(raw.annotations.description, raw.annotations.onset, strict=True)
+    assert np.isnan(raw.get_data(0, reject_by_annotation="NaN", verbose="error")).sum() == 40 + 50
+
+
+@pytest.mark.parametrize("name", ["eeg.eeg", "eeg.vmrk", "session.json"])
+def test_it_opens_when_a_file_is_cut_at_any_byte(folder, name):
+    whole = (folder / name).read_bytes()
+    for cut in range(1, 60):
+        (folder / name).write_bytes(whole[:-cut])
+        recording = read_session(folder)
+        np.testing.assert_array_equal(recording.data, DATA[:, : max(995, recording.n_samples)])
+        assert recording.cues[0] == (100, 300, "=think, hard")
+
+
+def test_sessions_that_start_together_get_their_own_folders(tmp_path):
+    with ThreadPoolExecutor(6) as pool:
+        recorders = list(pool.map(lambda i: Recorder(tmp_path, INFO, {"kind": "live", "i": i}), range(6)))
+    for recorder in recorders:
+        recorder.close()
+    assert [sessions.read_summary(recorder.folder)["i"] for recorder in recorders] == list(range(6))
+    assert len(list(tmp_path.iterdir())) == 6
+
+
+def test_a_full_disk_is_reported_and_damages_nothing(recorder, folder, monkeypatch):
+    write = os.write
+
+    def fill_up(descriptor, data):
+        if len(data) < 100:
+            raise OSError(28, "No space left on device")
+        return write(descriptor, data[:-7])
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "write", fill_up)
+        recorder.add_samples(chunk(0, 100))
+        recorder.flush()
+    with pytest.raises(DiskError, match="No space left"):
+        recorder.check()
+    assert (folder / "eeg.eeg").read_bytes() == DATA.T.tobytes()
+
+
+def test_a_stalled_disk_does_not_hold_up_the_caller(recorder, monkeypatch):
+    write, stalled, freed = os.write, threading.Event(), threading.Event()
+
+    def stall(descriptor, data):
+        stalled.set()
+        assert freed.wait(30)
+        return write(descriptor, data)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "write", stall)
+        recorder.add_samples(chunk(0, 10))
+        assert stalled.wait(30)
+        recorder.add_samples(chunk(10, 1000))
+        recorder.check()
+        freed.set()
+    recorder.close()
+    np.testing.assert_array_equal(read_session(recorder.folder).data, DATA)
+
+
+def test_a_home_that_cannot_be_written_is_reported_at_once(tmp_path):
+    (tmp_path / "file").write_text("kept")
+    with pytest.raises(DiskError, match="Cannot write"):
+        Recorder(tmp_path / "file" / "ann", INFO, {"kind": "live"})
+
+
+def test_a_newer_format_and_a_damaged_header_are_refused(folder):
+    (folder / "eeg.vhdr").write_text("nonsense")
+    with pytest.raises(InputError, match="damaged"):
+        read_session(folder)
+    (folder / "session.json").write_text(json.dumps({"version": sessions.VERSION + 1}))
+    with pytest.raises(InputError, match="newer onlinebci"):
+        read_session(folder)
