@@ -1,9 +1,11 @@
 """Losses that only the clock can see: a packet counter is blind to whole turns of itself."""
 
+from collections import deque
 from dataclasses import replace
 
 import numpy as np
 
+from onlinebci.base.types import Floats
 from onlinebci.sources.seam import Block
 
 # A Cyton's counter turns once in 1.024 s, and bursts delay a packet by up to 0.5 s.
@@ -12,6 +14,7 @@ _LATE_S = 0.77
 _SETTLE_S = 0.2
 _CATCHING_UP_S = 0.02
 _STRETCH_S = 1.0
+_ORDER = 6  # how many samples predict the next
 
 
 class Pace:
@@ -28,6 +31,7 @@ class Pace:
         self._arrived_s = self._stretch_ends_s = -np.inf
         # For this stretch and the one before: when sample 0 was due, going by the promptest arrival; and how many came.
         self._origins_s, self._received = [np.inf, np.inf], [0, 0]
+        self._recent: deque[Block] = deque(maxlen=2 * _ORDER)
         self._held: list[Block] = []
         self._late_s: list[float] = []
         self._mark_s = self._settled_at_s = 0.0
@@ -64,10 +68,10 @@ class Pace:
         self._held, self._late_s = [], []
         lost = self._turn * int(late_s.min() * self._sfreq / self._turn + 0.25)
         self._count += lost
-        self._note(held[-1])
         # The loss lies before the first block that had caught up as far as any would.
         caught_up = int(np.argmax(late_s <= late_s.min() + _CATCHING_UP_S))
-        i, at = _seam(held, caught_up)
+        i, at = _seam(held, caught_up, np.hstack([block.data for block in self._recent])[:, -2 * _ORDER :])
+        self._note(held[-1])
         block = held[i]
         if at == 0:
             return [*held[:i], replace(block, missing=block.missing + lost), *held[i + 1 :]]
@@ -75,6 +79,7 @@ class Pace:
         return [*held[:i], *halves, *held[i + 1 :]]
 
     def _note(self, block: Block) -> None:
+        self._recent.append(block)
         if block.stamp_s >= self._stretch_ends_s:
             self._stretch_ends_s = block.stamp_s + _STRETCH_S
             self._origins_s, self._received = [np.inf, self._origins_s[0]], [0, self._received[0]]
@@ -82,26 +87,36 @@ class Pace:
         self._received[0] += block.data.shape[1]
 
 
-def _seam(blocks: list[Block], last: int) -> tuple[int, int]:
-    """The block, up to `last`, and the sample in it before which whole turns went missing.
+def _seam(blocks: list[Block], caught_up: int, before: Floats) -> tuple[int, int]:
+    """The block, and the sample in it, before which whole turns went missing.
 
     That is where the counter jumped, else where the signal clearly did, else at the silence itself.
     """
-    missing = [block.missing for block in blocks[: last + 1]]
+    starts = np.cumsum([0] + [block.data.shape[1] for block in blocks])
+    latest = starts[caught_up + 1] + _ORDER
+    missing = [block.missing for block, start in zip(blocks, starts, strict=False) if start < latest]
     if any(missing):
         return int(np.argmax(missing)), 0
-    data = np.hstack([block.data for block in blocks[: last + 1]])
-    if data.shape[1] < 24:
-        return 0, 0
-    # What the samples before cannot predict, so that mains hum and rhythms do not hide the jump.
-    order, surprise = 6, np.zeros(data.shape[1])
-    for channel in np.nan_to_num(np.diff(data)):
-        windows = np.lib.stride_tricks.sliding_window_view(channel, order + 1)
-        errors = np.abs(windows[:, -1] - windows[:, :-1] @ np.linalg.lstsq(windows[:, :-1], windows[:, -1])[0])
-        surprise[order + 1 :] += (errors / (np.median(errors) + 1e-3)) ** 2
-    if surprise.max() < 10 * max(np.median(surprise), 1):
-        return 0, 0
-    at = int(np.argmax(surprise > surprise.max() / 2))
-    starts = np.cumsum([0] + [block.data.shape[1] for block in blocks[:last]])
+    surprise = _surprise(np.hstack([before, *(block.data for block in blocks)]))[before.shape[1] :][:latest]
+    clear = surprise > max(4 * len(before) + 10, surprise.max() / 100)  # more than noise reaches
+    # A splice upsets the next few predictions too, sometimes more than the first.
+    clear[: max(0, int(surprise.argmax()) - _ORDER)] = False
+    at = int(clear.argmax())
     i = int(np.searchsorted(starts, at, "right")) - 1
     return i, at - int(starts[i])
+
+
+def _surprise(data: Floats) -> Floats:
+    """How badly the samples before each one predict it, which hum and rhythms do not raise but a splice does."""
+    surprise = np.zeros(data.shape[1])
+    if len(surprise) < 6 * _ORDER:
+        return surprise
+    for steps in np.nan_to_num(np.diff(data)):
+        windows = np.lib.stride_tricks.sliding_window_view(steps, _ORDER + 1)
+        usual = np.ones(len(windows), dtype=bool)
+        for _ in range(2):  # the second fit leaves the splice out
+            weights = np.linalg.lstsq(windows[usual, :-1], windows[usual, -1])[0]
+            errors = np.abs(windows[:, -1] - windows[:, :-1] @ weights)
+            usual = np.abs(np.arange(len(errors)) - errors.argmax()) > _ORDER
+        surprise[_ORDER + 1 :] += (errors / (1.5 * np.median(errors) + 0.02)) ** 2
+    return surprise

@@ -5,11 +5,12 @@ Packets have no checksum, so after a stray or lost byte the driver now and then 
 
 import numpy as np
 
-from onlinebci.base.types import Floats
+from onlinebci.base.types import Floats, Mask
 from onlinebci.sources.brainflow.pace import Pace
 from onlinebci.sources.seam import Block
 
 _WILD_UV = 10_000.0  # a step between two samples; nonsense is spread over +-187,500
+_LEAPING_S = 2.0
 _EARLY_S = 0.06
 _WITNESSES = 4
 _PATIENCE_S = 0.6  # longer than the pause between bursts
@@ -32,6 +33,7 @@ class PacketDecoder:
         self._opening: list[Block] | None = []  # the first blocks, kept back in case they prove to be left over
         self._opening_ends_s = np.inf
         self._from_zero = False
+        self._leapt_s: Floats = np.array(-np.inf)  # when each channel last took a wild step that proved true
         self._ready: list[Block] = []
 
     def feed(self, counters: Floats, data: Floats, now_s: float) -> list[Block]:
@@ -81,13 +83,16 @@ class PacketDecoder:
         waiting, arrived_s = self._queue.shape[1] - 1, self._queue[1, 1]
         step, wild, run = self._step(0, 1), self._wild(0, 1), self._run()
         patient = now_s - arrived_s < _PATIENCE_S
-        if waiting == 1 and patient:
+        if waiting == 1 and patient and (step > 1 or wild):
             return False
         mostly_wild = 2 * wild > len(self._queue) - 2
         early = step > 1 and not self._pace.racing and self._pace.lateness_s(step, arrived_s) < -_EARLY_S
         tame = [i for i in range(2, min(waiting, 1 + _WITNESSES) + 1) if not self._wild(0, i)]
-        if step == 1 and run > 1:  # a true step in the signal, unless most channels leap and come straight back
-            return self._drop(1) if mostly_wild and 2 in tame else self._take(1, missing=0)
+        if step == 1 and (run > 1 or not wild):
+            if mostly_wild and 2 in tame:  # no head makes most channels leap and come straight back
+                return self._drop(1)
+            self._leapt_s = np.where(self._leaps(0, 1), arrived_s, self._leapt_s)
+            return self._take(1, missing=0)
         if wild and run < 3 and tame:
             return self._drop(1)
         if run == 1 and any(self._step(0, i) <= step for i in tame):  # the count goes on without it
@@ -97,7 +102,7 @@ class PacketDecoder:
         if run < (3 if wild else 2):
             if waiting <= _WITNESSES and patient:
                 return False
-            if waiting == 1 and (mostly_wild or early):
+            if mostly_wild or (waiting == 1 and early):
                 return self._drop(1)
         if step > 1 and self._opening is not None and self._restarted(step, early):
             self._pace, self._opening, self._ready = Pace(self._sfreq, self._turn), [], []
@@ -117,7 +122,8 @@ class PacketDecoder:
         if run == waiting and now_s - arrived_s < _DETOUR_S:
             return False
         if self._queue[0, 1] == 0:
-            return self._take(1, missing=max(0, round(self._pace.lateness_s(1, arrived_s) * self._sfreq)))
+            pause_s = self._pace.lateness_s(1, arrived_s)
+            return self._take(1, missing=round(pause_s * self._sfreq) if pause_s > _EARLY_S else 0)
         return self._take(1, missing=step - 1)
 
     def _restarted(self, step: int, early: bool) -> bool:
@@ -133,8 +139,11 @@ class PacketDecoder:
         return int(self._queue[0, b] - self._queue[0, a] - 1) % self._turn + 1
 
     def _wild(self, a: int, b: int) -> int:
-        """How many channels leap from one queued packet to another."""
-        return int((np.abs(self._queue[2:, b] - self._queue[2:, a]) >= _WILD_UV).sum())
+        """How many channels leap from one queued packet to another, not counting those that do so all the time."""
+        return int((self._leaps(a, b) & (self._queue[1, b] - self._leapt_s > _LEAPING_S)).sum())
+
+    def _leaps(self, a: int, b: int) -> Mask:
+        return np.abs(self._queue[2:, b] - self._queue[2:, a]) >= _WILD_UV
 
     def _run(self) -> int:
         """How many packets at the front count up one by one."""
