@@ -25,7 +25,7 @@ _FLAT_UV = 0.25  # a shorted input gives about 0.15
 _NOISY_UV, _NOISY_FLOOR_UV, _NOISY_RATIO = 80.0, 40.0, 5.0
 _MAINS_UV, _MAINS_FLOOR_UV, _MAINS_RATIO = 700.0, 200.0, 10.0  # a Cyton in an ordinary room picks up 100 to 300
 _BRIDGE_UV, _BRIDGE_RATIO = 1.2, 0.15
-_HAND_AREA_RADIUS = 0.32  # in head radii: takes in FC1, FC5, CP1 and CP5, but not Cz, F3 or P3
+HAND_AREA_RADIUS = 0.32  # in head radii: takes in FC1, FC5, CP1 and CP5, but not Cz, F3 or P3
 
 _ADVICE: dict[State, str] = {
     "good": "",
@@ -177,7 +177,7 @@ def montage_warnings(ch_names: Sequence[str]) -> tuple[str, ...]:
     warnings = []
     if unknown:
         warnings.append(f"The place of {', '.join(unknown)} is unknown. Use 10-20 names, and leave out all but EEG.")
-    if bare := [area for area in ("C3", "C4") if not near(montage.position(area), _HAND_AREA_RADIUS)]:
+    if bare := [area for area in ("C3", "C4") if not near(montage.position(area), HAND_AREA_RADIUS)]:
         areas = "the hand areas" if len(bare) == 2 else "one of the hand areas"
         warnings.append(f"No electrode lies over {areas}. Move one to {' and one to '.join(bare)}.")
     if lonely := [name for name, (x, y) in places.items() if not near((-x, y), 0.01)]:

@@ -1,0 +1,177 @@
+"""The report's verdict and its record of settings, in plain words."""
+
+import platform
+import re
+import shlex
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass
+from importlib.metadata import version
+from typing import Any, Literal
+
+from onlinebci.base import stats
+from onlinebci.base.recording import DEFAULT_CLASSES, Recording
+from onlinebci.base.version import __version__
+from onlinebci.decoding.model import Model
+from onlinebci.report.evidence import FIXED, TUNED, Evidence
+from onlinebci.session.scoring import Result
+
+Rows = list[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Score:
+    accuracy: float
+    interval: tuple[float, float]
+    chance_limit: float
+    trials: int
+    confusion: dict[str, list[int]]
+    """By cue: how often each class was decided and, last, how often none was."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    tone: Literal["good", "poor", "plain"]
+    headline: str
+    detail: str
+    score: Score | None = None
+    advice: tuple[str, ...] = ()
+
+
+def estimate_of(model: Model) -> Score:
+    counts = {label: [*row, 0] for label, row in zip(model.classes, model.confusion, strict=True)}
+    return Score(model.estimated_accuracy, model.interval, model.chance_limit, model.n_trials, counts)
+
+
+def score_of(result: Result | None) -> Score | None:
+    if result is None or result.accuracy is None:
+        return None
+    pairs, count = Counter((trial.cue, trial.decision) for trial in result.trials), len(result.trials)
+    counts = {cue: [pairs[cue, decision] for decision in (*result.classes, None)] for cue in result.classes}
+    return Score(result.accuracy, stats.accuracy_interval(result.accuracy, count), result.chance_limit, count, counts)
+
+
+def verdict(evidence: Evidence) -> Verdict:
+    model, result = evidence.model, evidence.result
+    if evidence.kind == "free" and result:
+        counts = Counter(command.decision for command in result.commands)
+        listed = ", ".join(f"{counts[label]} {label}" for label in result.classes)
+        return Verdict("plain", f"Free control: {listed}", "There were no cues, so nothing shows which were meant.")
+    if evidence.kind == "live" and (score := score_of(result)):
+        detail = "Each trial was decided as it happened, by a model made beforehand. A rejected trial counts as a miss."
+        if score.accuracy > score.chance_limit:
+            return Verdict("good", "Live control was better than guessing", detail, score)
+        if score.chance_limit >= 1:
+            return Verdict("plain", "Too few trials to tell control from luck", detail, score)
+        advice = "Check the electrodes under Signal quality, then calibrate again."
+        return Verdict("poor", "Live control was no better than guessing", detail, score, (advice,))
+    if evidence.kind in ("estimate", "replay") and model:
+        source = "this recording" if evidence.kind == "estimate" else "the model's own training recordings"
+        detail = f"Estimated on {source} by cross-validation: each trial was decided by a model that had not seen it."
+        headline = "The model is usable" if model.usable else "The model is not usable yet"
+        return Verdict("good" if model.usable else "poor", headline, detail, estimate_of(model), model.advice)
+    detail = "No trial was completed." if evidence.kind == "live" else "The signal itself is described below."
+    return Verdict("plain", "There is no accuracy to report", detail)
+
+
+def comparison(rivals: tuple[Model, ...]) -> str:
+    models = {model.decoder: model for model in rivals}
+    if not {TUNED, FIXED} <= set(models):
+        return ""
+    tuned, fixed = models[TUNED], models[FIXED]
+    points = round(100 * tuned.estimated_accuracy) - round(100 * fixed.estimated_accuracy)
+    if points == 0:
+        return "Tuning the filter made no difference here."
+    apart = tuned.interval[0] > fixed.interval[1] or fixed.interval[0] > tuned.interval[1]
+    return f"Tuning the filter {'gained' if points > 0 else 'lost'} {count(abs(points), 'point')}" + (
+        ", and the two intervals do not overlap." if apart else ". The intervals overlap, so that may be luck."
+    )
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def duration(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes} min {rest} s" if minutes else f"{rest} s"
+
+
+def title(recording: Recording) -> tuple[str, str]:
+    """Who or what, and of which kind and when."""
+    session, name = recording.session, recording.path.resolve().name if recording.path else "Recording"
+    kinds = {"calibration": "Calibration", "live": "Live control", "free": "Free control"}
+    started = str(session.get("started") or "")[:16].replace("T", " ")
+    facts = [
+        kinds.get(str(session.get("kind"))),
+        started,
+        duration(recording.n_samples / recording.sfreq),
+        f"{count(len(recording.ch_names), 'channel')} at {recording.sfreq:g} Hz",
+    ]
+    return str(session.get("subject") or name), " · ".join(filter(None, facts))
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, dict):
+        return "; ".join(f"{name} = {_shown(item)}" for name, item in value.items() if item is not None)
+    return ", ".join(map(_shown, value)) if isinstance(value, list | tuple) else str(value)
+
+
+def settings(recording: Recording, evidence: Evidence) -> Rows:
+    session, model = recording.session, evidence.model
+    versions = {"onlinebci": __version__, "python": platform.python_version()}
+    for name in ("numpy", "scipy", "scikit-learn", "mne", "matplotlib"):
+        with suppress(ImportError):
+            versions[name] = version(name)
+    rows = {
+        "Recording": recording.path and recording.path.resolve().name,
+        "Status": session.get("status"),
+        "Source": session.get("source"),
+        "Channels": recording.ch_names,
+        "Samples": f"{recording.n_samples:,} at {recording.sfreq:g} Hz",
+        "Cues": dict(Counter(cue.label for cue in recording.cues)),
+        "Continues": session.get("continues"),
+        "Protocol": session.get("protocol"),
+        "Seed": session.get("seed"),
+        "Model": model and f"{model.decoder}, from {model.n_trials} trials of {', '.join(model.classes)}",
+        "Decoding": session.get("settings"),
+        "Recorded with": session.get("versions"),
+        "Reported with": versions,
+    }
+    return [(name, text) for name, value in rows.items() if value is not None and (text := _shown(value))]
+
+
+def commands(recording: Recording, evidence: Evidence) -> list[str]:
+    """What repeats the figures, from the folder that holds the recording."""
+    if recording.path is None or evidence.model is None:
+        return []
+    options = ["--channels", ",".join(recording.ch_names)]
+    if not recording.session and (events := _events(recording)):
+        options += ["--events", events]
+    if evidence.kind == "estimate":
+        names = [run.path.resolve().name for run in evidence.rivals_from if run.path]
+        line = ["train", *names, *options, "--decoder", evidence.model.decoder, "--out", "model.json"]
+    else:
+        own = evidence.kind != "replay" and recording.session.get("kind") in ("live", "free")
+        other = ["--model", "MODEL.json", *["--free"] * (evidence.kind == "free")]
+        line = ["replay", recording.path.resolve().name, "--headless", *([] if own else options + other)]
+    return [" ".join(map(_quoted, ["onlinebci", *line]))]
+
+
+def _events(recording: Recording) -> str:
+    """The markers that became cues: those whose every occurrence is at a cue of one class."""
+    labels = {cue.sample: cue.label for cue in recording.cues}
+    met: dict[str, set[str | None]] = {}
+    for marker in recording.markers:
+        met.setdefault(marker.text, set()).add(labels.get(marker.sample))
+    pairs = {text: label for text, found in met.items() if len(found) == 1 and (label := found.pop())}
+    if all(text == label and label in DEFAULT_CLASSES for text, label in pairs.items()):
+        return ""
+    return ",".join(f"{text}={label}" for text, label in sorted(pairs.items()))
+
+
+def _quoted(word: str) -> str:
+    """Double quotes work in every system's shell, where they are enough."""
+    if re.fullmatch(r"[\w.,=+-]+", word):
+        return word
+    return shlex.quote(word) if set(word) & set('"$`\\!') else f'"{word}"'
