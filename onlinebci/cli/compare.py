@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from onlinebci.session.comparison import Comparison
 
 _WIDTH = 79
-_ROW = "{:<20}{:>5}{:1}{:>7}{:>6}{:>5}{:>5}{:>4}{:>4}{:>5}{:>5}{:>6}{:>6}"
+_ROW = "{:<19}{:>5}{:1}{:>8}{:>6}{:>5}{:>5}{:>4}{:>4}{:>5}{:>5}{:>6}{:>6}"
 
 
 def compare(

@@ -36,7 +36,7 @@ def make_splits(recordings: Sequence[Recording]) -> tuple[str, list[Split]]:
     in_time = _blocks(np.arange(len(labels)) * FOLDS // len(labels))
     for how, blocks, least_share in (
         ("by run", by_run, 0.25),
-        ("contiguous in time", in_time, 0.6),
+        ("contiguous in time", in_time, 0.65),
         # Where the classes came in long stretches, one block could hold most of a class.
         ("contiguous in time within each class", time_blocks(labels, FOLDS), 0),
     ):

@@ -61,9 +61,9 @@ class NearestNeighbours(Classifier):
         self.k_ = self.choices[int(hits.argmax())]
 
     def _votes(self, distances: Floats, labels: Ints, k: int) -> Floats:
-        nearest = labels[np.argsort(distances, axis=1, kind="stable")[:, :k]]
-        weights = 1 + 0.01 * 0.5 ** np.arange(nearest.shape[1])
-        return np.asarray(weights @ np.eye(len(self.classes_))[nearest] / weights.sum())
+        ranks = distances.argsort(axis=1, kind="stable").argsort(axis=1)
+        weights = (ranks < k) * (1 + 0.01 * 0.5 ** np.minimum(ranks, k))
+        return np.asarray(weights @ np.eye(len(self.classes_))[labels] / k)
 
     def scores(self, X: Floats) -> Floats:
         return self._votes(cdist(X, self.examples_), self.labels_, self.k_)

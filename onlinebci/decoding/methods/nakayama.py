@@ -17,7 +17,10 @@ _MOST_ORDERS = 16
 
 @dataclass(eq=False, repr=False)
 class GramSchmidt(Formula):
-    """Leave of each channel what is orthogonal to those before it, going round the channels from `first`."""
+    """Leave of each channel what is orthogonal to those before it, going round the channels from `first`.
+
+    Each stays in its own row, so that one network can take two orders.
+    """
 
     first: int = 0
 
@@ -33,7 +36,7 @@ class GramSchmidt(Formula):
             shares = independent * products[:, k + 1 :, k] / np.maximum(products[:, k, k, None], TINY)
             products[:, k + 1 :, k:] -= shares[..., None] * products[:, None, k, k:]
             mixture[:, k + 1 :, : k + 1] -= shares[..., None] * mixture[:, None, k, : k + 1]
-        return np.asarray(mixture @ X)
+        return np.roll(mixture @ X, self.first, axis=1)
 
 
 @dataclass(eq=False, repr=False)

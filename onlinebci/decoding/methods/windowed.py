@@ -75,10 +75,10 @@ class _Method:
             size=(1, len(layout.ch_names), round((stop_s - start_s) * layout.sfreq))
         )
         try:
-            with np.errstate(all="ignore"):
+            with np.errstate(all="raise", under="ignore"):
                 scores = fitted.scores(trial)
         except (ArithmeticError, AttributeError, IndexError) as error:
-            raise ValueError("a step is incomplete") from error
+            raise ValueError("one of its steps does not work") from error
         if scores.shape != (1, len(layout.classes)) or not np.isfinite(scores).all():
             raise ValueError("its steps do not give a score for each class")
         return fitted
