@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from onlinebci.base.errors import InputError
-from onlinebci.session.toml import checked_table, is_text, read_settings
+from onlinebci.session.toml import checked_table, class_name, is_text, read_settings
 
 _MOST_ITEMS = 24
 _EXAMPLE = 'Write each as three lines: [[items]], label = "Lamp" and command = "lamp".'
@@ -42,7 +42,8 @@ def load_menu(path: str | Path) -> Menu:
         raise InputError(f"{path} must have 1 to {_MOST_ITEMS} items. {_EXAMPLE}")
     if not all(map(is_text, settings.values())):
         raise InputError(f'{path}: move and select must each name a class, such as move = "left".')
-    return Menu(tuple(_item(item, f"Item {i} of {path}") for i, item in enumerate(items, 1)), **settings)
+    roles = {role: class_name(name) for role, name in settings.items()}
+    return Menu(tuple(_item(item, f"Item {i} of {path}") for i, item in enumerate(items, 1)), **roles)
 
 
 def _item(item: Any, where: str) -> MenuItem:

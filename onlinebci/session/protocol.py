@@ -6,9 +6,8 @@ from typing import Any
 
 from onlinebci.base.errors import InputError
 from onlinebci.base.recording import DEFAULT_CLASSES
-from onlinebci.session.toml import is_text, read_settings
+from onlinebci.session.toml import class_name, is_text, read_settings
 
-_PROMPTED = (*DEFAULT_CLASSES, "feet", "rest")
 _COUNTS = ("trials", "live_trials", "run_trials")
 _SECONDS = {"baseline_s": (0, 3600), "fixation_s": (0, 60), "imagery_s": (0.5, 60), "break_s": (0, 3600)}
 _MOST_TRIALS = 100_000
@@ -100,8 +99,7 @@ def protocol_from(stored: dict[str, Any]) -> Protocol:
     if isinstance(rest := settings.get("rest_s"), int | float):
         settings["rest_s"] = rest, rest
     if isinstance(classes := settings.get("classes"), tuple) and all(map(is_text, classes)):
-        names = [name.strip() for name in classes]
-        settings["classes"] = tuple(name.lower() if name.lower() in _PROMPTED else name for name in names)
+        settings["classes"] = tuple(map(class_name, classes))
     if "trials" in settings:
         settings.setdefault("live_trials", settings["trials"])
     return Protocol(**settings)

@@ -32,7 +32,7 @@ def test_the_named_protocols():
     assert PROTOCOLS["quick"].duration_s(PROTOCOLS["quick"].trials) == pytest.approx(300, abs=20)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le"])
 def test_a_file_takes_the_rest_from_standard_however_it_was_saved(tmp_path, encoding):
     path = written(tmp_path, 'Trials = 6\r\nclasses = ["Left", "Zählen"]\r\nrest_s = 1\r\n', encoding)
     assert load_protocol(path) == Protocol(("left", "Zählen"), trials=6, live_trials=6, rest_s=(1, 1))
@@ -73,8 +73,15 @@ def test_odd_values_never_crash_a_loader(tmp_path_factory, name, value):
             load(path)
 
 
+def test_a_legacy_code_page_passes_in_comments_only(tmp_path):
+    assert load_protocol(written(tmp_path, "trials = 6  # коротко", "cp1251")).trials == 6
+    with pytest.raises(InputError, match=r"Line 2 .* Save the file as UTF-8"):
+        load_menu(written(tmp_path, '# Меню\nitems = ["Лампа"]', "cp1251"))
+
+
 def test_a_menu_may_be_a_plain_list(tmp_path):
-    assert load_menu(written(tmp_path, 'items = ["Fan"]')).items == (MenuItem("Fan", "Fan"),)
+    menu = load_menu(written(tmp_path, 'move = "Feet"\nitems = ["Nurse 🧑\u200d⚕️"]'))
+    assert (menu.move, menu.items) == ("feet", (MenuItem("Nurse 🧑\u200d⚕️", "Nurse 🧑\u200d⚕️"),))
 
 
 @pytest.mark.parametrize("name", PROTOCOLS)
