@@ -12,7 +12,9 @@ from onlinebci.base.types import Floats, Ints
 from onlinebci.decoding.methods.network import Network
 from onlinebci.decoding.methods.steps import TINY, Classifier, Detrend, Formula
 
-_MOST_ORDERS = 16
+# The search costs orders times channels, so a large cap gets only some shifts, evenly spaced.
+_ALL_ORDERS_UP_TO = 16
+_SOME_ORDERS = 6
 
 
 @dataclass(eq=False, repr=False)
@@ -83,7 +85,7 @@ class OrderSearch(Classifier):
         return X
 
     def _learn(self, X: Floats, labels: Ints) -> None:
-        count = min(X.shape[1], _MOST_ORDERS)
+        count = X.shape[1] if X.shape[1] <= _ALL_ORDERS_UP_TO else _SOME_ORDERS
         firsts = np.arange(count) * X.shape[1] // count
         inputs = np.array([self._inputs(X, first) for first in firsts])
         best = np.argsort(self.network.held_out_error(inputs, labels), kind="stable")[: 1 if self.mode == "one" else 2]
