@@ -75,7 +75,9 @@ def impedance_kohm(samples: Ints, values_uv: Floats, sfreq: float) -> float:
     taper = np.sin(np.pi * (t - t[0]) / (t[-1] - t[0]))
 
     def amplitude_uv(hz: float) -> float:
-        terms = np.array([np.sin(2 * np.pi * hz * t), np.cos(2 * np.pi * hz * t), t**0, t, t**2])
+        # Hum and drift are fitted too, because a gap in the data lets them leak to every frequency.
+        waves = [wave(2 * np.pi * each_hz * t) for each_hz in (hz, 50, 60) for wave in (np.sin, np.cos)]
+        terms = np.array([*waves, t**0, t, t**2])
         return float(np.hypot(*np.linalg.lstsq((terms * taper).T, values_uv * taper)[0][:2]))
 
     peak_uv = max(amplitude_uv(DRIVE_HZ + offset) for offset in np.linspace(-0.4, 0.4, 17))

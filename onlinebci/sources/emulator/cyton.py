@@ -57,7 +57,7 @@ class EmulatedCyton:
         self._outbox: list[tuple[int | None, bytes]] = []  # bytes for the next burst, with their packet's number
         self._random = np.random.default_rng(0)
         self._origin = 0.0, 0  # a time, and the packet that is due then
-        self._lock, self._closing = threading.Lock(), threading.Event()
+        self._lock, self._closing = threading.RLock(), threading.Event()
         self._thread = threading.Thread(target=self._run, name="emulated Cyton", daemon=True)
 
     def __enter__(self) -> Self:
