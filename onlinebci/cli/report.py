@@ -33,8 +33,10 @@ def report(
     names = session_options.chosen_channels(channels, montage)
     recording = read_with_bar(path, names, options.parse_events(events), sfreq, unit)
     out = out.expanduser() if out else default_path(recording, overwrite=overwrite)
+    given = {"--channels": names and ",".join(names), "--events": events, "--sfreq": sfreq, "--unit": unit}
+    read_with = [str(word) for option in given.items() if option[1] for word in option]
     with terminal.progress_bar("Writing the report") as progress:
-        write_report(recording, out, loaded, progress=progress, overwrite=overwrite)
+        write_report(recording, out, loaded, progress=progress, overwrite=overwrite, read_with=read_with)
     if as_json:
         terminal.print_json({"report": str(out.absolute()), "simulated": recording.simulated})
     else:

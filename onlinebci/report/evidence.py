@@ -33,7 +33,7 @@ Curve = tuple[tuple[float, float], ...]
 class Evidence:
     kind: Kind
     """`estimate`: the model was made from this recording, so only its folds count. `live`, `free`: the session's
-    own run. `replay`: another model, of which it is not known whether it has seen this recording."""
+    own run. `replay`: a model that may or may not have been trained on this signal."""
     model: Model | None = None
     result: Result | None = None
     curve: Curve = ()
@@ -41,14 +41,17 @@ class Evidence:
     rivals: tuple[Model, ...] = ()
     """Decoders estimated on the same trials and folds."""
     rivals_from: tuple[Recording, ...] = field(default=(), repr=False)
+    own_run: bool = False
+    """`result` is the session's own, and the rivals are from the calibration of its model."""
     notes: tuple[str, ...] = ()
 
 
 def weigh(recording: Recording, given: Model | None, progress: Progress) -> Evidence:
     own, notes = _own_model(recording)
     kind = recording.session.get("kind")
-    if given and not (own and _same(given, own)):
+    if given:
         model_rows(given, recording.ch_names, recording.sfreq)
+    if given and not (own and _same(given, own)):
         evidence = _other_model(recording, given, progress)
     elif kind in ("live", "free"):
         evidence = _own_run(recording, own, progress)
@@ -84,7 +87,7 @@ def _calibration(recording: Recording) -> tuple[Recording, ...]:
     if recording.path and recording.session.get("continues"):
         with suppress(InputError):
             earlier = [read_session(folder).pick(recording.ch_names) for folder in series(recording.path)[:-1]]
-    return (*(part for part in earlier if part.cues), recording)
+    return (*(run for run in earlier if run.cues), recording)
 
 
 def _estimate(recording: Recording, own: Model | None, progress: Progress) -> Evidence:
@@ -119,7 +122,9 @@ def _own_run(recording: Recording, own: Model | None, progress: Progress) -> Evi
             runs = tuple(run for run in map(read_session, series(folder)) if run.cues)
     rivals = _rivals(runs, own, part(progress, 0.3, 1)) if own and runs else ()
     kind: Kind = "free" if recording.session["kind"] == "free" else "live"
-    return Evidence(kind, own, result, rivals=rivals, rivals_from=runs)
+    if kind == "live" and own and str(recording.session.get("source")).startswith(("File ", "Recording")):
+        kind = "replay"  # a file played as if live may be the very one that trained the model
+    return Evidence(kind, own, result, rivals=rivals, rivals_from=runs, own_run=True)
 
 
 def _stored_result(recording: Recording, own: Model | None) -> Result | None:
@@ -145,7 +150,8 @@ def _other_model(recording: Recording, model: Model, progress: Progress) -> Evid
     runs = (replace(recording, data=recording.data[rows], ch_names=model.ch_names),)
     rivals = () if stopped_early else _rivals(runs, None, part(progress, 0, 0.6), model.decoder)
     if rivals and _same(rivals[0], model):
-        return Evidence("estimate", model, rivals=rivals, rivals_from=runs)
+        note = "This recording is the one that trained the model, so only its cross-validation is shown."
+        return Evidence("estimate", model, rivals=rivals, rivals_from=runs, notes=(note,))
     result = replay(recording, model, free=False, progress=part(progress, 0.6, 0.8))
     curve = () if stopped_early else _curve(recording, model, part(progress, 0.8, 1))
     return Evidence("replay", model, result, curve, rivals, runs)

@@ -15,19 +15,18 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator, PercentFormatter
-from scipy.interpolate import RBFInterpolator
 
 from onlinebci.base import montage
 from onlinebci.base.types import Floats
 from onlinebci.session.scoring import Result
 
 INK, MUTED, GRID, ACCENT, FAULT = "#1c2530", "#5b6775", "#e3e7ec", "#00795c", "#b8420b"
-ERD_LIMIT = 70
+ERD_FACTOR = 3
 # Purple to green suits colour-blind eyes, and leaves blue and orange to the hands.
 _DIVERGING = "PRGn"
 _HANDS = {"left": "#0072B2", "right": "#E69F00"}
 _OTHERS = ("#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#555555")
-_SCALP_REACH = 0.42  # in head radii: further from every electrode, a map would be made up
+_SCALP_REACH = 0.36  # in head radii: further from every electrode, a map would be made up
 
 Curve = Sequence[tuple[float, float]]
 
@@ -71,7 +70,7 @@ class Painter:
         assert isinstance(figure, Figure)
         if self.simulated:
             figure.text(0.995, 0.005, "simulated", ha="right", va="bottom", color=MUTED, fontsize=8)
-        figure.savefig(svg, format="svg", dpi=150, facecolor="white", metadata={"Date": None})
+        figure.savefig(svg, format="svg", dpi=72, facecolor="white", metadata={"Date": None})
         return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
 
     def spectrum(self, freqs_hz: Floats, density_db: Floats, ok: Sequence[bool]) -> str:
@@ -89,8 +88,8 @@ class Painter:
         axes = _axes("Time from the cue (s)", "Frequency (Hz)", (4.6, 2.4))
         extent = times_s[0], times_s[-1], freqs_hz[0], freqs_hz[-1]
         axes.imshow(
-            change, _DIVERGING, aspect="auto", interpolation="bilinear", origin="lower", extent=extent,
-            vmin=-ERD_LIMIT, vmax=ERD_LIMIT,
+            np.log(change), _DIVERGING, aspect="auto", interpolation="bilinear", origin="lower", extent=extent,
+            vmin=-np.log(ERD_FACTOR), vmax=np.log(ERD_FACTOR),
         )  # fmt: skip
         axes.grid(False)
         if times_s[0] < 0:
@@ -134,12 +133,14 @@ class Painter:
         axes.set_axis_off()
         points = np.array(places)
         grid = np.stack(np.meshgrid(*[np.linspace(-1, 1, 120)] * 2), axis=-1).reshape(-1, 2)
-        values = RBFInterpolator(points, weights, kernel="linear")(grid).reshape(120, 120)
-        distance = np.linalg.norm(grid[:, None] - points, axis=-1).min(axis=1).reshape(120, 120)
-        colours = colormaps[_DIVERGING](0.5 + 0.42 * np.clip(values, -1, 1))
-        colours[..., 3] = np.clip(5 * (1 - distance / _SCALP_REACH), 0, 1)
+        distances = np.linalg.norm(grid[:, None] - points, axis=-1)
+        # A weighted mean, because a spline through a few electrodes overshoots, and shows sources that are not there.
+        nearness = (distances**2 + 0.02) ** -3
+        colours = colormaps[_DIVERGING](0.5 + 0.42 * (nearness @ weights) / nearness.sum(axis=1))
+        colours[:, 3] = np.clip(4 * (1 - distances.min(axis=1) / _SCALP_REACH), 0, 1)
+        image = colours.reshape(120, 120, 4)
         head = axes.add_patch(Circle((0, 0), 0.98, fill=False, color=MUTED, lw=1.2))
-        axes.imshow(colours, origin="lower", extent=(-1, 1, -1, 1), interpolation="bilinear").set_clip_path(head)
+        axes.imshow(image, origin="lower", extent=(-1, 1, -1, 1), interpolation="bilinear").set_clip_path(head)
         axes.plot([-0.1, 0, 0.1], [0.975, 1.09, 0.975], color=MUTED, lw=1.2)
         for x, side in ((-1.05, "L"), (1.05, "R")):
             axes.text(x, 0, side, ha="center", va="center", color=MUTED, fontsize=9)
@@ -165,7 +166,10 @@ class Painter:
         axes = _axes("Time from the cue (s)", "Share of all trials")
         seconds, hits = np.array(sorted((trial.seconds, trial.hit) for trial in result.trials)).T
         times_s = np.concatenate([[0], seconds, [seconds[-1] * 1.05]])
-        for counted, colour, style, label in ((hits, ACCENT, "-", "hits so far"), (1 - hits, FAULT, "--", "misses")):
+        for counted, colour, style, label in (
+            (hits, ACCENT, "-", "hits so far"),
+            (1 - hits, FAULT, "--", "misses so far"),
+        ):
             shares = np.pad(np.cumsum(np.append(0, counted)), (0, 1), "edge") / len(hits)
             axes.step(times_s, shares, style, where="post", color=colour, lw=2, label=label, clip_on=False)
         axes.set_xlim(0, times_s[-1])

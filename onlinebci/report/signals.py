@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy import signal
+from scipy import ndimage, signal
 
 from onlinebci.base import montage
 from onlinebci.base.quality import HAND_AREA_RADIUS, ChannelQuality, assess
@@ -16,6 +16,7 @@ from onlinebci.base.types import Floats
 _STRETCH_S, _MOST_STRETCHES = 8.0, 60
 _WINDOW_S, _STEP_S, _BEFORE_S = 0.6, 0.1, 1.0
 _ERD_HZ = (5.0, 35.0)
+_SMOOTH_S, _SMOOTH_HZ = 0.2, 1.0  # with a few dozen trials, anything finer is noise
 _LONGEST_CUE_S = 8.0
 _FEWEST_TRIALS = 3
 _FEWEST_FOR_AVERAGE = 5
@@ -38,7 +39,7 @@ class Erd:
     times_s: Floats
     freqs_hz: Floats
     change: Floats
-    """(classes, channels, freqs, times), in percent."""
+    """(classes, channels, freqs, times): power over the baseline's."""
     at_hand_areas: bool
     from_before_cue: bool
     """Else the baseline is the mean of all trials, as there is no pause before the cues."""
@@ -104,8 +105,9 @@ def separation(recording: Recording) -> tuple[Floats, Floats] | None:
     groups = []
     for cues in classes.values():
         spectra = [_power(recording.data[:, cue.sample + offsets], recording.sfreq, 2 * size) for cue in cues]
-        groups.append(np.log([density.mean(axis=1) for _, density in spectra]))
-    every, freqs_hz = np.concatenate(groups), spectra[0][0]
+        freqs_hz, densities = spectra[0][0], [density.mean(axis=1) for _, density in spectra]
+        groups.append(np.log(ndimage.gaussian_filter1d(densities, _SMOOTH_HZ / freqs_hz[1])))
+    every = np.concatenate(groups)
     between = sum(len(group) * (group.mean(axis=0) - every.mean(axis=0)) ** 2 for group in groups)
     shown = (freqs_hz >= _ERD_HZ[0]) & (freqs_hz <= 40)
     return freqs_hz[shown], (between / (len(every) * every.var(axis=0) + 1e-9))[:, shown]
@@ -149,11 +151,12 @@ def erd(recording: Recording, channels: Sequence[ChannelQuality], r_squared: Flo
             windows = recording.data[:, index].astype(float)
             common = windows[reference].mean(axis=0) if reference else 0
             freqs_hz, density = _power(windows[rows] - common, sfreq, 4 * size)
+            density = ndimage.gaussian_filter(density, (0, _SMOOTH_S / _STEP_S, _SMOOTH_HZ / freqs_hz[1]))
             total = total + np.log(density)  # in logarithms, so that one jaw clench cannot paint the map
         means.append(total / len(cues))
     logs = np.array(means).swapaxes(2, 3)
     baseline = logs[..., starts + size <= 0] if from_before else logs
-    change = 100 * np.expm1(logs - baseline.mean(axis=(0, 3), keepdims=True))
+    change = np.exp(logs - baseline.mean(axis=(0, 3), keepdims=True))
     shown = (freqs_hz >= _ERD_HZ[0]) & (freqs_hz <= _ERD_HZ[1])
     return Erd(
         tuple(recording.ch_names[row] for row in rows),

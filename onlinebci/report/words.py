@@ -4,13 +4,14 @@ import platform
 import re
 import shlex
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any, Literal
 
 from onlinebci.base import stats
-from onlinebci.base.recording import DEFAULT_CLASSES, Recording
+from onlinebci.base.recording import Recording
 from onlinebci.base.version import __version__
 from onlinebci.decoding.model import Model
 from onlinebci.report.evidence import FIXED, TUNED, Evidence
@@ -65,12 +66,20 @@ def verdict(evidence: Evidence) -> Verdict:
             return Verdict("plain", "Too few trials to tell control from luck", detail, score)
         advice = "Check the electrodes under Signal quality, then calibrate again."
         return Verdict("poor", "Live control was no better than guessing", detail, score, (advice,))
-    if evidence.kind in ("estimate", "replay") and model:
-        source = "this recording" if evidence.kind == "estimate" else "the model's own training recordings"
-        detail = f"Estimated on {source} by cross-validation: each trial was decided by a model that had not seen it."
+    if evidence.kind == "replay" and model and (score := score_of(result)):
+        # Having seen the trials can only raise a score, so a poor one stands either way.
+        if score.accuracy <= score.chance_limit < 1:
+            detail = "The model was replayed on it as if live. A rejected trial counts as a miss."
+            return Verdict("poor", "On this recording the model was no better than guessing", detail, score)
+        detail = "The estimate is from held-out trials of its training. How it did on this recording follows below."
+        headline = f"The model was {'usable' if model.usable else 'not usable'} when it was trained"
+        return Verdict("plain", headline, detail, estimate_of(model))
+    if evidence.kind == "estimate" and model:
+        earlier = ", with those that it continues" if len(evidence.rivals_from) > 1 else ""
+        detail = f"Cross-validated on this recording{earlier}: each trial was decided by a model that had not seen it."
         headline = "The model is usable" if model.usable else "The model is not usable yet"
         return Verdict("good" if model.usable else "poor", headline, detail, estimate_of(model), model.advice)
-    detail = "No trial was completed." if evidence.kind == "live" else "The signal itself is described below."
+    detail = "No trial was completed." if result else "The signal itself is described below."
     return Verdict("plain", "There is no accuracy to report", detail)
 
 
@@ -81,10 +90,12 @@ def comparison(rivals: tuple[Model, ...]) -> str:
     tuned, fixed = models[TUNED], models[FIXED]
     points = round(100 * tuned.estimated_accuracy) - round(100 * fixed.estimated_accuracy)
     if points == 0:
-        return "Tuning the filter made no difference here."
+        return f"The tuned filter of {TUNED} and the fixed one did equally well."
     apart = tuned.interval[0] > fixed.interval[1] or fixed.interval[0] > tuned.interval[1]
-    return f"Tuning the filter {'gained' if points > 0 else 'lost'} {count(abs(points), 'point')}" + (
-        ", and the two intervals do not overlap." if apart else ". The intervals overlap, so that may be luck."
+    doubt = ", and their intervals do not overlap" if apart else "; their intervals overlap, so that may be luck"
+    return (
+        f"The tuned filter of {TUNED} did {count(abs(points), 'point')} {'better' if points > 0 else 'worse'} than the "
+        f"fixed one{doubt}."
     )
 
 
@@ -113,7 +124,7 @@ def title(recording: Recording) -> tuple[str, str]:
 
 def _shown(value: Any) -> str:
     if isinstance(value, dict):
-        return "; ".join(f"{name} = {_shown(item)}" for name, item in value.items() if item is not None)
+        return "; ".join(f"{name}\N{NO-BREAK SPACE}{_shown(item)}" for name, item in value.items() if item is not None)
     return ", ".join(map(_shown, value)) if isinstance(value, list | tuple) else str(value)
 
 
@@ -141,33 +152,22 @@ def settings(recording: Recording, evidence: Evidence) -> Rows:
     return [(name, text) for name, value in rows.items() if value is not None and (text := _shown(value))]
 
 
-def commands(recording: Recording, evidence: Evidence) -> list[str]:
+def command(recording: Recording, evidence: Evidence, read_with: Sequence[str]) -> str:
     """What repeats the figures, from the folder that holds the recording."""
     if recording.path is None or evidence.model is None:
-        return []
-    options = ["--channels", ",".join(recording.ch_names)]
-    if not recording.session and (events := _events(recording)):
-        options += ["--events", events]
+        return ""
     if evidence.kind == "estimate":
         names = [run.path.resolve().name for run in evidence.rivals_from if run.path]
-        line = ["train", *names, *options, "--decoder", evidence.model.decoder, "--out", "model.json"]
+        line = ["train", *names, *read_with, "--decoder", evidence.model.decoder, "--out", "model.json"]
     else:
-        own = evidence.kind != "replay" and recording.session.get("kind") in ("live", "free")
         other = ["--model", "MODEL.json", *["--free"] * (evidence.kind == "free")]
-        line = ["replay", recording.path.resolve().name, "--headless", *([] if own else options + other)]
-    return [" ".join(map(_quoted, ["onlinebci", *line]))]
-
-
-def _events(recording: Recording) -> str:
-    """The markers that became cues: those whose every occurrence is at a cue of one class."""
-    labels = {cue.sample: cue.label for cue in recording.cues}
-    met: dict[str, set[str | None]] = {}
-    for marker in recording.markers:
-        met.setdefault(marker.text, set()).add(labels.get(marker.sample))
-    pairs = {text: label for text, found in met.items() if len(found) == 1 and (label := found.pop())}
-    if all(text == label and label in DEFAULT_CLASSES for text, label in pairs.items()):
-        return ""
-    return ",".join(f"{text}={label}" for text, label in sorted(pairs.items()))
+        line = [
+            "replay",
+            recording.path.resolve().name,
+            "--headless",
+            *([] if evidence.own_run else [*read_with, *other]),
+        ]
+    return " ".join(map(_quoted, ["onlinebci", *line]))
 
 
 def _quoted(word: str) -> str:

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 
@@ -41,10 +42,12 @@ def write_report(
     *,
     progress: Progress = no_progress,
     overwrite: bool = False,
+    read_with: Sequence[str] = (),
 ) -> Path:
     """Write the page and return `out`. Without `model` it takes the session's own, or trains one for the report.
 
     A session's own report.html is derived from it, and is rebuilt. No other file is replaced without `overwrite`.
+    `read_with` holds the command-line options with which the recording was read, for the command that repeats it.
     """
     if out.suffix.lower() not in (".html", ".htm") or out.is_dir():
         raise InputError(f"The report is a web page, so it cannot be {out}. Give a file name that ends in .html")
@@ -52,7 +55,8 @@ def write_report(
     if os.path.lexists(out) and not replace and not (out.is_file() and out.stat().st_size == 0):
         raise InputError(f"{out} already exists. Choose another name with --out, or replace it with --overwrite.")
     evidence = weigh(recording, model, part(progress, 0, 0.8))
-    page = _render(_content(recording, evidence, part(progress, 0.8, 1)))
+    content = _content(recording, evidence, part(progress, 0.8, 1))
+    page = _render(content | {"command": words.command(recording, evidence, read_with)})
     progress(1)
     write_text(out, page.encode(errors="replace").decode(), replace=replace)  # a file's name may not be valid text
     return out
@@ -123,7 +127,7 @@ def _content(recording: Recording, evidence: Evidence, progress: Progress) -> Js
         "spectrum": spectrum and paint.spectrum(*spectrum, [channel.ok for channel in channels]),
         "erd": erd,
         "erd_maps": maps,
-        "erd_limit": figures.ERD_LIMIT,
+        "erd_factor": figures.ERD_FACTOR,
         "chosen": explanation.summary if explanation else (),
         "has_filter": gain is not None,
         "own_separation": separation is not None,
@@ -134,5 +138,4 @@ def _content(recording: Recording, evidence: Evidence, progress: Progress) -> Js
         "run_curve": result and evidence.curve and paint_both.accuracy_by_time(evidence.curve, result.chance_limit),
         "decision_times": result and run_score and paint_both.decisions_by_time(result),
         "settings": words.settings(recording, evidence),
-        "commands": words.commands(recording, evidence),
     }
