@@ -4,6 +4,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from onlinebci.base.errors import InputError
+from onlinebci.base.types import Progress
+from onlinebci.decoding.model import Model
+from onlinebci.decoding.training import train
 from onlinebci.session.plan import Plan
 from onlinebci.session.protocol import protocol_from
 from onlinebci.storage.sessions import DATA_FILE, MODEL_FILE, is_session, read_session, read_summary
@@ -50,3 +53,11 @@ def continue_calibration(plan: Plan, folder: Path, more: int | None = None) -> P
         decoder=decoder,
         earlier=earlier,
     )
+
+
+def train_as_it_is(folder: Path, decoder: str, progress: Progress) -> Model:
+    """Make and keep the model of a calibration that ended without one."""
+    recordings = [read_session(path) for path in series(folder)]
+    model = train([each for each in recordings if each.cues] or recordings, decoder, progress=progress)
+    model.save(folder / MODEL_FILE)
+    return model
