@@ -36,7 +36,7 @@ _ADVICE: dict[State, str] = {
     "mains": "Mains hum is strong. Improve the skin contact, and move away from chargers and power cables.",
     "bridged": "It gives the same signal as {}. Wipe away gel or sweat between them, and see that no wires touch.",
 }
-_SHARED_ADVICE = "Every electrode has this fault, so check the reference and ground (the ear clips) first. "
+_SHARED_ADVICE = "No electrode is good, so check the reference and ground (the ear clips) first. "
 _NO_DATA_ADVICE = "Too few samples arrived to judge it. Check the link, and try again."
 
 
@@ -82,7 +82,7 @@ def assess(
 
     # Channels that are switched off say nothing about the reference.
     connected = [state for state in states if state != "flat"]
-    shared = len(connected) > 1 and len(set(connected)) == 1
+    shared = len(connected) > 1 and "good" not in connected
     typical_rms, typical_mains = np.median(rms, axis=1), np.median(mains, axis=1)
     result = []
     for row, (name, state) in enumerate(zip(ch_names, states, strict=True)):

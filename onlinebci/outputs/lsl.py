@@ -17,6 +17,7 @@ from onlinebci.base.version import __version__
 
 _BUFFER_S = 60  # kept for each receiver that falls behind; the oldest is then dropped
 _LINGER_S = 0.25
+_JITTER_S, _SETTLE_S = 0.1, 1.0
 _CLOCK_STEP_S = 0.05  # above the 16 ms grain of `time.monotonic()` on Windows
 
 
@@ -47,7 +48,7 @@ class LslOutput:
     def __init__(self, name: str, info: StreamInfo, classes: Sequence[str]) -> None:
         self._pylsl = load_pylsl()
         self._info, self._classes = info, tuple(classes)
-        self._offset_s, self._last_stamp_s = 0.0, -np.inf
+        self._offset_s, self._last_stamp_s, self._last_sample = 0.0, -np.inf, 0
         self._outlets: dict[str, Any] = {}
         try:
             self._add(name, "EEG", "EEG", info.ch_names, "EEG", "microvolts", sfreq=info.sfreq)
@@ -93,6 +94,10 @@ class LslOutput:
         if not self._outlets:
             return
         stamp_s = self._lsl_time(monotonic_s)
+        # Where it can, an event takes the very stamp of its sample in the EEG stream.
+        in_eeg_s = self._last_stamp_s + (event.sample - self._last_sample) / self._info.sfreq
+        if abs(in_eeg_s - stamp_s) < _JITTER_S:
+            stamp_s = in_eeg_s
         if isinstance(event, Feedback):
             self._outlets["Control"].push_sample([float(event.value)], stamp_s)
             return
@@ -104,14 +109,21 @@ class LslOutput:
         if not self._outlets or len(chunk.lost) == 0:
             return
         stamps_s = self._stamps(len(chunk.lost), self._lsl_time(monotonic_s))
+        self._last_sample = chunk.end - 1
         self._outlets["EEG"].push_chunk(np.array(chunk.data.T, dtype=np.float32, order="C"), stamps_s.tolist())
         if chunk.lost.any():
             for first, length in spans_of(chunk.lost):
                 self._outlets["Markers"].push_sample([f"lost/{length}"], float(stamps_s[first]))
 
     def _stamps(self, count: int, end_s: float) -> Floats:
-        """One a sample, always rising: where a source runs faster than real time they lie closer together."""
-        step_s = max(min(1 / self._info.sfreq, (end_s - self._last_stamp_s) / count), 1e-7)
+        """One a sample, even and always rising; closer together where a source runs faster than real time."""
+        span_s = count / self._info.sfreq
+        error_s = end_s - self._last_stamp_s - span_s
+        if abs(error_s) < _JITTER_S:
+            step_s = (span_s + error_s * min(1, span_s / _SETTLE_S)) / count
+            end_s = self._last_stamp_s
+        else:
+            step_s = max(min(span_s, end_s - self._last_stamp_s) / count, 1e-7)
         self._last_stamp_s = max(end_s, self._last_stamp_s + count * step_s)
         return self._last_stamp_s - step_s * np.arange(count - 1, -1, -1, dtype=np.float64)
 

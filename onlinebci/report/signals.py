@@ -12,6 +12,7 @@ from onlinebci.base import montage
 from onlinebci.base.quality import HAND_AREA_RADIUS, ChannelQuality, assess
 from onlinebci.base.recording import Cue, Recording
 from onlinebci.base.types import Floats
+from onlinebci.decoding.trials import MAX_CLASSES
 
 _STRETCH_S, _MOST_STRETCHES = 8.0, 60
 _WINDOW_S, _STEP_S, _BEFORE_S = 0.6, 0.1, 1.0
@@ -87,7 +88,7 @@ def _whole_cues(recording: Recording, length: int) -> dict[str, list[Cue]]:
     for cue in sorted(recording.cues, key=lambda cue: cue.label):
         if cue.sample + length <= recording.n_samples and lost[cue.sample : cue.sample + length].mean() < 0.1:
             classes.setdefault(cue.label, []).append(cue)
-    return {label: cues for label, cues in classes.items() if len(cues) >= _FEWEST_TRIALS}
+    return dict([(label, cues) for label, cues in classes.items() if len(cues) >= _FEWEST_TRIALS][:MAX_CLASSES])
 
 
 def _cue_samples(recording: Recording) -> int:

@@ -87,13 +87,26 @@ def test_mne_lsl_understands_the_metadata(published):
 def test_stamps_rise_when_the_source_is_faster_than_real_time_and_the_last_samples_arrive(published):
     name, output = published
     eeg, now = subscribe(f"{name}-EEG"), time.monotonic()
-    for start in range(0, 100, 10):
+    for start in range(0, 200, 10):
         output.send_samples(chunk(start), now + start // 20 / 1000)
     output.close()
     output.send(Rest(0), now)
-    samples, stamps = pull(eeg, 100)
-    assert list(samples[:, 0]) == list(range(100))
+    samples, stamps = pull(eeg, 200)
+    assert list(samples[:, 0]) == list(range(200))
     assert (np.diff(stamps) > 0).all()
+
+
+def test_stamps_are_even_and_follow_the_true_rate_despite_jitter(published):
+    name, output = published
+    eeg, now, random = subscribe(f"{name}-EEG"), time.monotonic(), np.random.default_rng(0)
+    control = subscribe(f"{name}-Control")
+    for start in range(0, 5000, 10):
+        output.send_samples(chunk(start), now + (start + 9) / 250.55 + random.uniform(-0.004, 0.004))
+    output.send(Feedback(4999, 0.5, {}, True), now + 4999 / 250.55 + 0.004)
+    stamps = pull(eeg, 5000)[1]
+    np.testing.assert_allclose(np.diff(stamps), 1 / 250, atol=1e-4)
+    assert stamps[-1] - stamps[0] == pytest.approx(4999 / 250.55, abs=0.008)
+    assert pull(control, 1)[1][0] == pytest.approx(stamps[-1], abs=1e-6)
 
 
 def test_a_receiver_that_never_reads_or_leaves_holds_nothing_up(published):
