@@ -1,0 +1,85 @@
+"""What every screen has: a body, a row of buttons, keys, and work that ends when the screen is left."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, TypeVar
+
+from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtGui import QKeyEvent
+from PyQt6.QtWidgets import QLayout, QPushButton, QWidget
+
+from onlinebci.gui.jobs import Job
+from onlinebci.gui.theme import px
+from onlinebci.gui.widgets import Part, column, row, scrolling
+
+if TYPE_CHECKING:
+    from onlinebci.gui.flow import Flow
+
+T = TypeVar("T")
+
+FRAME_MS = 16
+
+
+class Page(QWidget):
+    step = "Start"
+    """Where the header shows the user to be."""
+
+    def __init__(self, flow: "Flow") -> None:
+        super().__init__()
+        self.flow = flow
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self._jobs: list[Job] = []
+        self._timers: list[QTimer] = []
+
+    def arrange(self, body: QLayout, *footer: Part, scroll: bool = True) -> None:
+        layout = column(scrolling(body) if scroll else body, row(*footer), stretch=(1, 0), gap=12)
+        layout.setContentsMargins(px(20), px(14), px(20), px(14))
+        self.setLayout(layout)
+
+    def every(self, milliseconds: int, action: Callable[[], None]) -> QTimer:
+        timer = QTimer(self)
+        timer.setTimerType(Qt.TimerType.PreciseTimer)
+        timer.timeout.connect(action)
+        timer.start(milliseconds)
+        self._timers.append(timer)
+        return timer
+
+    def run(
+        self,
+        work: Callable[[Job], T],
+        done: Callable[[T], object],
+        doing: str = "",
+        *,
+        failed: Callable[[Exception], object] | None = None,
+        uses_board: bool = False,
+    ) -> Job:
+        """Work on another thread. With words for what it is `doing`, the window shows its progress and Cancel."""
+        job = Job(work, done, failed or self.flow.window.show_error, uses_board=uses_board)
+        self._jobs = [*self._jobs, job]
+        self.flow.window.watch(job, doing)
+        return job
+
+    def enter(self) -> None:
+        """The page has just come into view."""
+        self.setFocus()
+
+    def leave(self) -> None:
+        for timer in self._timers:
+            timer.stop()
+        for job in self._jobs:
+            job.wanted = False
+            job.cancelled.set()
+
+    def back(self) -> None:
+        """What Esc does."""
+        self.flow.start()
+
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        if event is None or event.isAutoRepeat():
+            return
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            usable = [each for each in self.findChildren(QPushButton) if each.isVisible() and each.isEnabled()]
+            chosen = [each for each in usable if each == self.focusWidget()]
+            for each in (chosen or [each for each in usable if each.property("primary")])[:1]:
+                each.click()
+        else:
+            event.ignore()

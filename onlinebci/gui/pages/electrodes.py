@@ -1,0 +1,115 @@
+"""Saying where each of the board's inputs sits on the head."""
+
+from typing import TYPE_CHECKING
+
+from PyQt6.QtWidgets import QComboBox, QGridLayout
+
+from onlinebci.base.errors import InputError
+from onlinebci.base.montage import check_names
+from onlinebci.base.quality import montage_warnings
+from onlinebci.gui.choices import BOARD_INPUTS, Choices
+from onlinebci.gui.page import Page
+from onlinebci.gui.views.head import PLACES, Head
+from onlinebci.gui.widgets import Text, ask_file, button, card, combo, fill, row
+from onlinebci.gui.words import without_options
+from onlinebci.session.montages import MONTAGES, load_montage
+
+if TYPE_CHECKING:
+    from onlinebci.gui.flow import Flow
+
+_MOST_INPUTS = 16
+_PRESETS = {
+    "motor": "Over the hand areas (advised)",
+    "belwafi": "As in Belwafi's paper",
+    "ultracortex": "Ultracortex, as delivered",
+    "motor-4": "Hand areas, 4 electrodes",
+    "motor-16": "Hand areas, 16 electrodes",
+}
+
+
+def inputs_of(choices: Choices) -> int:
+    return BOARD_INPUTS.get(choices.board, _MOST_INPUTS) if choices.source == "board" else _MOST_INPUTS
+
+
+def show_presets(box: QComboBox, channels: tuple[str, ...], inputs: int) -> None:
+    """List the presets that fit, with the one that these channels are."""
+    fitting = {name: _PRESETS.get(name, name) for name, names in MONTAGES.items() if len(names) <= inputs}
+    current = next((name for name in fitting if MONTAGES[name] == channels), "")
+    fill(box, fitting if current else {"": "Your own placing"} | fitting, current)
+
+
+class ElectrodesPage(Page):
+    def __init__(self, flow: "Flow") -> None:
+        super().__init__(flow)
+        self._most, self._selected = inputs_of(flow.choices), 0
+        self.channels = flow.choices.channels[: self._most]
+        self.head = Head(300, every_place=True)
+        self.head.clicked.connect(self._click)
+        self._presets = combo("Preset", {})
+        self._presets.activated.connect(lambda _: self._set(MONTAGES.get(self._presets.currentData(), self.channels)))
+        self._count = combo("Number of electrodes", {str(n): f"{n} electrodes" for n in range(2, self._most + 1)})
+        self._count.activated.connect(lambda _: self._resize(int(self._count.currentData())))
+        grid, self.inputs = QGridLayout(), [combo(f"Input {i + 1}", {}) for i in range(self._most)]
+        self._numbers = [Text(f"{i + 1}", "dim", wrap=False) for i in range(self._most)]
+        for i, box in enumerate(self.inputs):
+            box.activated.connect(lambda _, i=i: self._place(i, self.inputs[i].currentData()))
+            grid.addWidget(self._numbers[i], i // 4, 2 * (i % 4))
+            grid.addWidget(box, i // 4, 2 * (i % 4) + 1)
+            grid.setColumnStretch(2 * (i % 4) + 1, 1)
+        self._how, self.warnings = Text("", "lead"), Text("", "caution")
+        wiring = "The numbers are the board's inputs: on a Cyton, 1 is pin N1P. The ear clips go to SRB and BIAS."
+        side = card(
+            "Place the electrodes",
+            self._how,
+            row(self._presets, self._count, stretch=(2, 1)),
+            grid,
+            Text(wiring, "dim"),
+            self.warnings,
+            None,
+        )
+        self.arrange(
+            row(card("", self.head), side, stretch=(1, 1), gap=12),
+            button("Cancel", flow.start),
+            button("From a file…", self._ask_file),
+            None,
+            button("Done", self._accept, primary=True),
+        )
+        self._set(self.channels)
+
+    def _set(self, channels: tuple[str, ...]) -> None:
+        self.channels, self._selected = channels, min(self._selected, len(channels) - 1)
+        show_presets(self._presets, channels, self._most)
+        self._count.setCurrentIndex(len(channels) - 2)
+        places = {name: name for name in (*PLACES, *channels)}
+        for i, box in enumerate(self.inputs):
+            fill(box, places, channels[i] if i < len(channels) else "")
+            box.setHidden(i >= len(channels))
+            self._numbers[i].setHidden(i >= len(channels))
+        self.head.show_electrodes(channels, selected=channels[self._selected])
+        self._how.setText(
+            f"Click a free place to move electrode {self._selected + 1} ({channels[self._selected]}) there, "
+            "or click another electrode to pick it."
+        )
+        self.warnings.setText("\n".join(map(without_options, montage_warnings(channels))))
+
+    def _click(self, name: str) -> None:
+        self._place(self.channels.index(name) if name in self.channels else self._selected, name)
+
+    def _place(self, index: int, name: str) -> None:
+        """Where the place is taken, the two inputs change places."""
+        old, self._selected = self.channels[index], index
+        self._set(tuple(name if i == index else old if each == name else each for i, each in enumerate(self.channels)))
+
+    def _resize(self, count: int) -> None:
+        self._set(tuple(dict.fromkeys((*self.channels, *MONTAGES["motor-16"])))[:count])
+
+    def _ask_file(self) -> None:
+        if path := ask_file(self, "Choose a montage", self.flow.home, "Montages (*.toml)"):
+            channels = load_montage(path)
+            if not 2 <= len(channels) <= self._most:
+                raise InputError(f"{path.name} names {len(channels)} electrodes. Choose one with 2 to {self._most}.")
+            self._set(channels)
+
+    def _accept(self) -> None:
+        self.flow.choose(channels=check_names(self.channels))
+        self.flow.start()

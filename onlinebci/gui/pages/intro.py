@@ -1,0 +1,97 @@
+"""How to imagine a movement, and how long it will take."""
+
+from typing import TYPE_CHECKING
+
+from onlinebci.gui import theme
+from onlinebci.gui.page import Page
+from onlinebci.gui.views.stage import Scene, Stage
+from onlinebci.gui.widgets import Text, button, card, column, row, switch
+from onlinebci.gui.words import class_name, count, duration
+from onlinebci.session.plan import Plan
+from onlinebci.storage.sessions import read_session
+
+if TYPE_CHECKING:
+    from onlinebci.gui.flow import Flow
+
+COUNTDOWN_S = 10
+
+_MOVEMENT = (
+    ("Feel it, don't picture it", "Imagine how it feels to squeeze a ball, again and again, until the drawing goes."),
+    ("Keep still", "Do not really move or tense up. Rest your hands on your lap, and loosen your jaw."),
+    ("Look at the centre", "A cross means get ready. Blink and swallow when the screen says Relax."),
+)
+_TASK = ("Do the task in your head", "Keep at it, without speaking or moving, for as long as its name is shown.")
+_FREE = ("Imagine when you want to", "There are no cues. Keep imagining until the command comes, and then relax.")
+
+
+class IntroPage(Page):
+    def __init__(self, flow: "Flow", plan: Plan, *, counts_down: bool = False) -> None:
+        super().__init__(flow)
+        self.step = "Calibrate" if plan.kind == "calibration" else "Live"
+        self._plan = plan
+        prompts = []
+        for label in plan.classes:
+            prompts.append(Stage(plan.classes, theme.CARD))
+            prompts[-1].show_scene(Scene("cue", label))
+        tips = list(_MOVEMENT)
+        if not {"left", "right", "feet"} & set(plan.classes):
+            tips[0] = _TASK
+        elif "feet" in plan.classes:
+            tips[0] = tips[0][0], f"{tips[0][1]} For {class_name('feet').lower()}, feel your toes curl."
+        if plan.kind == "free":
+            tips[2] = _FREE
+        self.length = Text("", "lead")
+        self._start = button("Start", lambda: flow.session(plan), primary=True)
+        self._left_s = COUNTDOWN_S
+        self._wait = button("Wait", self._stop_counting)
+        self._countdown = self.every(1000, self._count)
+        self.arrange(
+            column(
+                Text("Calibration" if plan.kind == "calibration" else "Live control", "title"),
+                self.length,
+                card("", row(*prompts)),
+                row(*(card(title, Text(words, "lead"), None) for title, words in tips), stretch=(1, 1, 1), gap=12),
+                stretch=(0, 0, 1, 0),
+            ),
+            button("Start page", flow.start),
+            Text("Space pauses, Esc stops.", "dim", wrap=False),
+            None,
+            switch("&Beep before each cue", flow.choices.beep, lambda on: flow.choose(beep=on)),
+            button("&Full screen", flow.window.toggle_full_screen),
+            self._wait,
+            self._start,
+        )
+        if counts_down:
+            self._start.setText(f"Start ({self._left_s})")
+        else:
+            self._stop_counting()
+
+    def enter(self) -> None:
+        self._start.setFocus()
+        plan = self._plan
+        self.flow.window.show_who(plan.subject, plan.source.kind in ("sim", "synthetic"))
+        self.run(lambda _: _length(plan), self.length.setText)
+
+    def _count(self) -> None:
+        self._left_s -= 1
+        self._start.setText(f"Start ({self._left_s})")
+        if self._left_s <= 0:
+            self._start.click()
+
+    def _stop_counting(self) -> None:
+        self._countdown.stop()
+        self._wait.hide()
+        self._start.setText("Start")
+
+
+def _length(plan: Plan) -> str:
+    if plan.kind == "free":
+        return "It goes on until you stop it." if plan.seconds is None else f"It takes {duration(plan.seconds)}."
+    if plan.source.kind == "file":
+        return "The recording is played at its own pace, with its own cues."
+    protocol = plan.effective_protocol()
+    trials = protocol.trials - sum(len(read_session(folder).cues) for folder in plan.earlier)
+    breaks = f", with a break after every {protocol.run_trials}" if trials > protocol.run_trials else ""
+    fast = ", as it is sped up" if plan.source.speed > 1 else ""
+    time = duration(protocol.duration_s(trials) / plan.source.speed)
+    return f"{count(trials, 'trial')}{breaks}. It takes about {time}{fast}. Each trial shows one of these:"

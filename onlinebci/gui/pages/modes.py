@@ -1,0 +1,109 @@
+"""The choice of what to control."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from onlinebci.decoding.model import Model
+from onlinebci.gui.choices import live_plan
+from onlinebci.gui.page import Page
+from onlinebci.gui.views.feedback import sides
+from onlinebci.gui.views.game import GameView
+from onlinebci.gui.views.preview import Preview
+from onlinebci.gui.views.stage import Scene, Stage
+from onlinebci.gui.views.tiles import Tiles
+from onlinebci.gui.widgets import Text, ask_file, button, card, column, outputs_field, row
+from onlinebci.gui.words import class_name, count, duration
+from onlinebci.session.menu import HOME_MENU, Menu, load_menu
+from onlinebci.session.plan import Plan
+
+if TYPE_CHECKING:
+    from onlinebci.gui.flow import Flow
+
+
+class ModesPage(Page):
+    step = "Live"
+
+    def __init__(self, flow: "Flow", before: Plan, model: Model) -> None:
+        super().__init__(flow)
+        self._before, self._model = before, model
+        low, high = sides(model.classes)
+        self._home_menu = replace(HOME_MENU, move=low, select=high)
+        protocol = live_plan(before, model).effective_protocol()
+        stage = Stage(model.classes)
+        stage.show_scene(Scene("cue", high))
+        self.outputs = outputs_field(before.outputs)
+        self._menu_words = Text()
+        self._built_in = button("Built-in menu", lambda: self._use_menu(None))
+        self._practice = button("&Practise", lambda: self._begin(), primary=True)
+        practice = (
+            f"Follow {count(protocol.trials, 'cue')} and see each hit or miss, with your accuracy and speed. "
+            f"It takes at most {duration(protocol.duration_s(protocol.trials))}."
+        )
+        game = (
+            f"Catch the falling stars, with no cues. {class_name(low)} moves the basket to the left, "
+            f"and {class_name(high).lower()} to the right."
+        )
+        menu_buttons = row(button("Menu from a file…", self._ask_menu), self._built_in)
+        cards = (
+            card("Practice with cues", Preview(stage), Text(practice), None, self._practice),
+            card(
+                "Star catcher",
+                Preview(GameView()),
+                Text(game),
+                None,
+                button("Play the &game", lambda: self._begin(True)),
+            ),
+            card(
+                "Home menu",
+                Preview(Tiles(self._home_menu)),
+                self._menu_words,
+                None,
+                menu_buttons,
+                button("Open the &menu", lambda: self._begin(True, self._menu())),
+            ),
+        )
+        caution = "" if model.usable else "This model did no better than guessing, so expect the same of it now."
+        self.arrange(
+            column(
+                row(Text("Live control", "title", wrap=False), Text(caution, "caution"), stretch=(0, 1), gap=24),
+                row(*cards, stretch=(1, 1, 1), gap=12),
+                row(Text("Send commands to", wrap=False), self.outputs),
+                stretch=(0, 1, 0),
+            ),
+            button("Start page", flow.start),
+            None,
+        )
+        self._describe_menu()
+
+    def enter(self) -> None:
+        self._practice.setFocus()
+        self.flow.window.show_who(self._before.subject, self._before.source.kind in ("sim", "synthetic"))
+
+    def _menu(self) -> Menu:
+        return load_menu(self.flow.choices.menu) if self.flow.choices.menu else self._home_menu
+
+    def _ask_menu(self) -> None:
+        if path := ask_file(self, "Choose a menu", self.flow.home, "Menus (*.toml)"):
+            load_menu(path).check(self._model.classes)
+            self._use_menu(path)
+
+    def _use_menu(self, path: Path | None) -> None:
+        self.flow.choose(menu=str(path or ""))
+        self.flow.window.dismiss()
+        self._describe_menu()
+
+    def _describe_menu(self) -> None:
+        name = Path(self.flow.choices.menu).name
+        items = f"The items come from {name}." if name else "Switch the lamp or the television, or call for help."
+        self._menu_words.setText(
+            f"{items} One command moves on and the other selects. Never rely on it in an emergency."
+        )
+        self._built_in.setVisible(bool(name))
+
+    def _begin(self, free: bool = False, menu: Menu | None = None) -> None:
+        outputs = tuple(self.outputs.text().split())
+        plan = live_plan(replace(self._before, outputs=outputs), self._model, free=free, menu=menu)
+        if outputs != self._before.outputs:
+            self.flow.choose(outputs=outputs)
+        self.flow.session(plan)

@@ -1,0 +1,302 @@
+"""Playing a recording, with its own model or another."""
+
+import time
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QKeyEvent
+from PyQt6.QtWidgets import QFileDialog, QMenu, QSlider
+
+from onlinebci.base.errors import Cancelled
+from onlinebci.base.recording import DEFAULT_CLASSES, Recording
+from onlinebci.decoding.model import Model, load_model
+from onlinebci.decoding.seam import Settings
+from onlinebci.decoding.training import train
+from onlinebci.gui import theme
+from onlinebci.gui.jobs import Job
+from onlinebci.gui.opening import RECORDINGS, has_channels
+from onlinebci.gui.page import FRAME_MS, Page
+from onlinebci.gui.pages.file import FileDetails, FilePage
+from onlinebci.gui.playback import Playback
+from onlinebci.gui.reports import open_report
+from onlinebci.gui.views.feedback import FeedbackBar
+from onlinebci.gui.views.scores import Scores
+from onlinebci.gui.views.stage import Stage
+from onlinebci.gui.views.traces import Traces
+from onlinebci.gui.widgets import Line, Text, ask_file, button, card, column, combo, row
+from onlinebci.gui.words import clock, count, percent
+from onlinebci.storage.reading import read_recording, require_cues
+from onlinebci.storage.subjects import latest_model
+
+if TYPE_CHECKING:
+    from onlinebci.gui.flow import Flow
+
+_TRACE_S = 10.0
+_SPEEDS = (0.25, 0.5, 1, 2, 4, 8, 16)
+_HURRIED_S = 3.0  # how long the whole takes when the window is to close by itself
+_FLATTERED = "The model was trained on these very trials, so the score flatters it."
+
+
+class ReplayPage(Page):
+    step = "Replay"
+
+    def __init__(
+        self,
+        flow: "Flow",
+        recording: Recording,
+        model: Model | None,
+        settings: Settings,
+        *,
+        close_when_done: bool = False,
+        details: FileDetails | None = None,
+    ) -> None:
+        super().__init__(flow)
+        self._recording, self._model, self._settings, self._hurried = recording, model, settings, close_when_done
+        self._details = details or FileDetails(recording, {}, sfreq=None)
+        self._model_words = "its own model" if recording.session and model else "the given model"
+        self._flattered = recording.session.get("kind") == "calibration" and _same_verdict(recording, model)
+        self.playback: Playback | None = None
+        self.position, self.playing = 0.0, False
+        self._last_frame_s, self._frames, self._drawn = time.monotonic(), 0, -1
+        self._job: Job | None = None
+        self._build()
+
+    def _build(self) -> None:
+        recording = self._recording
+        self.stage, self.bar = Stage(DEFAULT_CLASSES, theme.CARD), FeedbackBar(DEFAULT_CLASSES, theme.CARD)
+        self.traces, self.scores = Traces(_TRACE_S), Scores()
+        self.summary, self._notice, self._clock = Text("", "lead"), Line("", "caution"), Line()
+        self._clock.setFixedWidth(theme.px(270))
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setAccessibleName("Position")
+        self.slider.setRange(0, recording.n_samples)
+        self.slider.setSingleStep(round(recording.sfreq))
+        self.slider.setPageStep(round(_TRACE_S * recording.sfreq))
+        self.slider.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.slider.actionTriggered.connect(lambda _: self.seek(self.slider.sliderPosition()))
+        self.speed = combo("Speed", {str(speed): f"{speed:g}\N{MULTIPLICATION SIGN}" for speed in _SPEEDS}, "1")
+        self.speed.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self._play = button("Pause", self._toggle, primary=True)
+        self._play.setMinimumWidth(theme.px(90))
+        models, self.models = button("&Model…", lambda: None), QMenu(self)
+        for words, action in (
+            ("Open a model file…", self._ask_model),
+            ("Use the latest model of the person on the start page", self._use_latest),
+            ("Train on other recordings…", self._ask_training),
+            ("Train on this recording", lambda: self._train(())),
+            ("Save this model…", self._save_model),
+        ):
+            self.models.addAction(words, action)
+        models.setMenu(self.models)
+        self._cue_card = card("", self.stage, self.bar)
+        self.arrange(
+            column(
+                self.summary,
+                row(card("", self.traces, self._notice), self._cue_card, self.scores, stretch=(9, 6, 5), gap=12),
+                row(self.slider, self._clock, gap=16),
+                stretch=(0, 1, 0),
+            ),
+            button("Start page", self.flow.start),
+            button("&Report", lambda: open_report(self, self._recording, self._model)),
+            button("File &details…", self._ask_details),
+            models,
+            None,
+            button("Previous trial", lambda: self._jump(-1)),
+            self._play,
+            button("Next trial", lambda: self._jump(1)),
+            self.speed,
+            scroll=False,
+        )
+
+    def enter(self) -> None:
+        super().enter()
+        path, subject = self._recording.path, self._recording.session.get("subject")
+        name = path.name if path else "Recording"
+        self.flow.window.show_who(f"{subject}, {name}" if subject else name, self._recording.simulated)
+        self.every(FRAME_MS, self._frame)
+        self._use(self._model, self._model_words, self._flattered)
+
+    def _use(self, model: Model | None, words: str, flattered: bool = False) -> None:
+        def ready(playback: Playback) -> None:
+            self._model, self._model_words, self._flattered = model, words, flattered
+            self._show_playback(playback)
+
+        if self._job:
+            self._job.wanted = False
+            self._job.cancelled.set()
+        recording, settings = self._recording, self._settings
+        self._job = self.run(
+            lambda job: Playback(recording, model, settings, job.progress), ready, "Decoding", failed=self._failed
+        )
+
+    def _failed(self, error: Exception) -> None:
+        if self._hurried:
+            self.flow.failure = None if isinstance(error, Cancelled) else error
+            self.flow.window.close()
+            return
+        self.flow.window.show_error(error)
+        if self.playback is None and self._model:
+            self._model = None
+            self._use(None, "")
+
+    def _show_playback(self, playback: Playback) -> None:
+        self.playback, self.stage.classes = playback, playback.classes
+        self.traces.set_channels(playback.ch_names, self._recording.sfreq)
+        if playback.result:
+            self.bar.set_classes(playback.classes)
+        self.bar.setVisible(playback.result is not None)
+        self.scores.setVisible(playback.result is not None and not playback.free)
+        self.scores.forget()
+        self.summary.setText(self._summary(playback))
+        self._drawn, self.playing = -1, True
+        if self.position >= self._recording.n_samples:
+            self.position = 0
+
+    def _summary(self, playback: Playback) -> str:
+        result, recording = playback.result, self._recording
+        unclear = " Its markers are not known as cues: set them under File details." * bool(
+            recording.markers and not recording.cues and not recording.session
+        )
+        if result is None:
+            return f"There is no model, so nothing is decided. Open or train one under Model.{unclear}"
+        if playback.free:
+            return f"With {self._model_words} and no cues: {count(len(result.commands), 'command')} in all.{unclear}"
+        score = f"{percent(result.accuracy)} of all {count(len(result.trials), 'trial')} hit"
+        luck = f"luck can reach {percent(result.chance_limit)}"
+        return f"With {self._model_words}: {score}; {luck}. {_FLATTERED * self._flattered}"
+
+    def seek(self, sample: float) -> None:
+        self.position = min(self._recording.n_samples, max(0, sample))
+
+    def _toggle(self) -> None:
+        if not self.playing and self.position >= self._recording.n_samples:
+            self.position = 0
+        self.playing = not self.playing
+
+    def _jump(self, direction: int) -> None:
+        stops = self.playback.stops() if self.playback else []
+        # While it plays, the trial that has only just begun is not the previous one.
+        back = bisect_left(stops, self.position - self.playing * self._recording.sfreq) - 1
+        index = bisect_right(stops, self.position) if direction > 0 else back
+        self.seek(0 if index < 0 else stops[index] if index < len(stops) else self._recording.n_samples)
+
+    def _frame(self) -> None:
+        now_s, playback, recording = time.monotonic(), self.playback, self._recording
+        elapsed_s, self._last_frame_s = min(0.25, now_s - self._last_frame_s), now_s
+        if playback is None:
+            return
+        if self.playing and not self.slider.isSliderDown():
+            rate = (
+                recording.n_samples / _HURRIED_S if self._hurried else float(self.speed.currentData()) * recording.sfreq
+            )
+            self.seek(self.position + elapsed_s * rate)
+            self.playing = self.position < recording.n_samples
+        sample = int(self.position)
+        self.stage.show_scene(playback.scene_at(sample))
+        feedback = playback.feedback_at(sample)
+        self.bar.glide(
+            feedback.probabilities if feedback else None, playback.threshold, elapsed_s, not feedback or feedback.clean
+        )
+        self._play.setText("Pause" if self.playing else "Play")
+        self._frames += 1
+        if self._frames % 2 and sample != self._drawn:
+            self._show_moment(playback, sample)
+        elif self._hurried and self._drawn == recording.n_samples:
+            self.flow.window.close()
+
+    def _show_moment(self, playback: Playback, sample: int) -> None:
+        self._drawn, first, sfreq = sample, sample - self.traces.span, self._recording.sfreq
+        self.traces.show_signal(playback.signal[:, max(0, first) : sample], sample)
+        self.traces.shades, self.traces.marks = playback.shades(first, sample), playback.marks(first, sample)
+        self.slider.setValue(sample)
+        self._notice.setText(playback.notice_at(sample))
+        trial = f", trial {playback.cues_by(sample)} of {len(playback.cues)}" if playback.cues else ""
+        self._clock.setText(f"{clock(sample / sfreq)} / {clock(self._recording.n_samples / sfreq)}{trial}")
+        if result := playback.result_at(sample):
+            self.scores.show_result(result)
+
+    def _ask_model(self) -> None:
+        if path := ask_file(self, "Choose a model", self.flow.home, "Models (*.json)"):
+            self._load(path, path.name)
+
+    def _use_latest(self) -> None:
+        subject = self.flow.choices.subject
+        self._load(latest_model(self.flow.home, subject), f"the latest model of {subject}")
+
+    def _load(self, path: Path, words: str) -> None:
+        own = path.parent == self._recording.path and self._recording.session.get("kind") == "calibration"
+        self.run(lambda _: load_model(path), lambda model: self._use(model, words, own), "Reading the model")
+
+    def _ask_training(self) -> None:
+        folder = self._recording.path.parent if self._recording.path else self.flow.home
+        names, _ = QFileDialog.getOpenFileNames(self, "Train on", str(folder), f"{RECORDINGS};;All files (*)")
+        if names:
+            self._train([Path(name) for name in names])
+
+    def _train(self, paths: Sequence[Path]) -> None:
+        """On this recording where there are no paths. Other files are read as this one was."""
+        here, details, choices = self._recording, self._details, self.flow.choices
+        names = choices.channels if has_channels(here, choices.channels) else here.ch_names
+
+        def work(job: Job) -> tuple[Model, bool]:
+            others = [
+                read_recording(path, names, details.events, sfreq=details.sfreq, unit=details.unit) for path in paths
+            ]
+            for recording in (recordings := others or [here.pick(names)]):
+                require_cues(recording)
+            model = train(recordings, choices.decoder, progress=job.progress)
+            return model, any(recording.path == here.path for recording in recordings)
+
+        def trained(result: tuple[Model, bool]) -> None:
+            model, flattered = result
+            guessing = "" if model.usable else ", which is no better than guessing"
+            self.flow.window.tell(
+                f"Trained on {model.n_trials} trials of {count(len(model.ch_names), 'channel')}. "
+                f"Expected accuracy: {percent(model.estimated_accuracy)}{guessing}. To keep it, save it under Model."
+            )
+            self._use(model, "the new model", flattered)
+
+        self.run(work, trained, "Training")
+
+    def _save_model(self) -> None:
+        if self._model is None:
+            self.flow.window.tell("There is no model to save. Train one first.", problem=True)
+            return
+        keep = QFileDialog.Option.DontConfirmOverwrite  # saving refuses a name that is taken
+        name, _ = QFileDialog.getSaveFileName(
+            self, "Save the model", str(self.flow.home / "model.json"), "Models (*.json)", options=keep
+        )
+        if name:
+            self._model.save(name)
+            self.flow.window.tell(f"The model is saved as {name}")
+
+    def _ask_details(self) -> None:
+        flow, model, settings, before = self.flow, self._model, self._settings, self._details
+
+        def reopen(details: FileDetails) -> None:
+            flow.window.show_page(ReplayPage(flow, details.recording, model, settings, details=details))
+
+        flow.window.show_page(FilePage(flow, before, model.classes if model else (), reopen, lambda: reopen(before)))
+
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        key = event.key() if event else None
+        if key == Qt.Key.Key_Space:
+            self._toggle()
+        elif key in (Qt.Key.Key_Left, Qt.Key.Key_Right):
+            self._jump(-1 if key == Qt.Key.Key_Left else 1)
+        elif key in (Qt.Key.Key_Up, Qt.Key.Key_Down):
+            index = self.speed.currentIndex() + (1 if key == Qt.Key.Key_Up else -1)
+            self.speed.setCurrentIndex(min(len(_SPEEDS) - 1, max(0, index)))
+        elif key in (Qt.Key.Key_Home, Qt.Key.Key_End):
+            self.seek(0 if key == Qt.Key.Key_Home else self._recording.n_samples)
+        else:
+            super().keyPressEvent(event)
+
+
+def _same_verdict(recording: Recording, model: Model | None) -> bool:
+    """Whether the model is the one that this calibration made."""
+    result = recording.session.get("result")
+    return model is not None and isinstance(result, dict) and result.get("interval") == list(model.interval)

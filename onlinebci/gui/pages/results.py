@@ -1,0 +1,212 @@
+"""What came of a session, and what to do next."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QLayout, QPushButton, QWidget
+
+from onlinebci.base import montage
+from onlinebci.decoding.model import Model
+from onlinebci.gui.jobs import Job
+from onlinebci.gui.opening import open_recording
+from onlinebci.gui.page import Page
+from onlinebci.gui.reports import open_report
+from onlinebci.gui.views.gauge import Gauge
+from onlinebci.gui.views.head import Pattern
+from onlinebci.gui.views.plots import FilterPlot
+from onlinebci.gui.views.scores import Scores
+from onlinebci.gui.widgets import Text, button, card, column, row
+from onlinebci.gui.words import class_name, count, percent, verdict_words, without_options
+from onlinebci.session.continuing import continue_calibration, train_as_it_is
+from onlinebci.session.plan import Outcome, Plan
+
+if TYPE_CHECKING:
+    from onlinebci.gui.flow import Flow
+
+COUNTDOWN_S = 8
+
+_MORE_A_CLASS = 10
+_MOST_WARNINGS, _MOST_PATTERNS = 4, 4
+
+
+class ResultPage(Page):
+    step = "Result"
+
+    def __init__(self, flow: "Flow", plan: Plan, outcome: Outcome, warnings: Sequence[str]) -> None:
+        super().__init__(flow)
+        self.plan, self.outcome = plan, outcome
+        self._warnings = [Text(text, "caution") for text in warnings[-_MOST_WARNINGS:]]
+        self.headline = Text("", "title")
+        self._soon = button("", self._go_on, primary=True)
+        self._stay = button("Stay here", self._stop_counting)
+        self._countdown = self.every(1000, self._count)
+        self._left_s = COUNTDOWN_S
+        self._following: Callable[[], None] | None = None
+        self._next_steps: Sequence[QPushButton] = ()
+        self._stop_counting()
+        self.build()
+
+    def build(self) -> None:
+        raise NotImplementedError
+
+    def offer(self, body: QLayout, *next_steps: QPushButton) -> None:
+        self._next_steps = next_steps
+        lost = f" {count(self.outcome.lost_samples, 'sample')} got lost on the way." * bool(self.outcome.lost_samples)
+        saved = Text(f"Saved in {self.outcome.folder}.{lost}", "small")
+        saved.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.arrange(
+            column(self.headline, body, saved, stretch=(0, 1, 0)),
+            button("Start page", self.flow.start),
+            button("&Report", self._report),
+            button("Repla&y", self._replay),
+            None,
+            *next_steps,
+            self._stay,
+            self._soon,
+        )
+
+    def enter(self) -> None:
+        super().enter()
+        self.flow.window.show_who(self.plan.subject, self.outcome.simulated)
+
+    def go_on_soon(self, following: Callable[[], None]) -> None:
+        self._following = following
+        for step in self._next_steps:
+            step.hide()
+        self._soon.setText(f"Go live ({self._left_s})")
+        self._soon.show()
+        self._stay.show()
+        self._countdown.start()
+
+    def _count(self) -> None:
+        self._left_s -= 1
+        self._soon.setText(f"Go live ({self._left_s})")
+        if self._left_s <= 0:
+            self._go_on()
+
+    def _go_on(self) -> None:
+        if self._following:
+            self._following()
+
+    def _stop_counting(self) -> None:
+        self._countdown.stop()
+        self._soon.hide()
+        self._stay.hide()
+        for step in self._next_steps:
+            step.show()
+
+    def _report(self) -> None:
+        self._stop_counting()
+        open_report(self, self.outcome.folder)
+
+    def _replay(self) -> None:
+        self._stop_counting()
+        open_recording(self, self.outcome.folder)
+
+    def continue_calibration(self, more: int | None) -> None:
+        self.run(lambda _: continue_calibration(self.plan, self.outcome.folder, more), self.flow.calibrate, "Reading")
+
+
+class VerdictPage(ResultPage):
+    def build(self) -> None:
+        model = self.outcome.model
+        assert model is not None
+        headline, meaning = verdict_words(model.usable, model.estimated_accuracy, len(model.classes))
+        self.headline.setText(headline)
+        low, high = map(percent, model.interval)
+        figure = Text(percent(model.estimated_accuracy), "figure", wrap=False)
+        spread = Text(f"of commands should come out right: probably {low} to {high}, from {model.n_trials} trials.")
+        advice = [Text(without_options(text)) for text in model.advice]
+        left = column(
+            card("Expected accuracy", row(figure, spread, stretch=(0, 1), gap=14), Gauge(model)),
+            card("What to do next", Text(meaning), *advice, *self._warnings, None),
+            stretch=(0, 1),
+            gap=12,
+        )
+        more = _MORE_A_CLASS * len(model.classes)
+        add = button(f"&Add {more} trials", lambda: self.continue_calibration(more), primary=not model.usable)
+        check = button("&Check the electrodes", lambda: self.flow.check(self.plan, self._return(self.flow)))
+        live = button(
+            "Go &live" + " anyway" * (not model.usable),
+            lambda: self.flow.go_live(self.plan, model),
+            primary=model.usable,
+        )
+        steps = (live,) if self.plan.source.kind == "file" else (check, add, live)
+        self.offer(row(left, column(*_explained(model), gap=12), stretch=(1, 1), gap=12), *steps)
+
+    def _return(self, flow: "Flow") -> Callable[[], None]:
+        plan, outcome = self.plan, self.outcome
+        return lambda: flow.ended(plan, replace(outcome, error=None))
+
+
+def _explained(model: Model) -> list[QWidget]:
+    explanation = model.explain()
+    parts: list[QWidget] = [Text(" ".join(explanation.summary), "small")]
+    if explanation.freqs_hz is not None and (
+        explanation.filter_gain is not None or explanation.discriminability is not None
+    ):
+        keys = ["Line: what the filter lets through."] * (explanation.filter_gain is not None)
+        keys += ["Shaded: where your commands differ."] * (explanation.discriminability is not None)
+        parts = [FilterPlot(explanation, explanation.freqs_hz), Text(" ".join(keys), "small"), *parts]
+    cards: list[QWidget] = [card("What was chosen", *parts, *[None] * (len(parts) == 1), stretch=(len(parts) > 1,))]
+    if explanation.patterns is not None and any(map(montage.position, model.ch_names)):
+        heads = []
+        labels = explanation.pattern_labels or [""] * len(explanation.patterns)
+        for weights, label in list(zip(explanation.patterns, labels, strict=False))[:_MOST_PATTERNS]:
+            caption = Text(label, "small")
+            caption.setAlignment(Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignTop)
+            heads.append(column(Pattern(model.ch_names, weights), caption, stretch=(1, 0), gap=2))
+        cards.append(card("Where it comes from (CSP patterns)", row(*heads, stretch=[1] * len(heads)), stretch=(1,)))
+    return cards
+
+
+class UnfinishedPage(ResultPage):
+    def build(self) -> None:
+        outcome = self.outcome
+        self.headline.setText("The calibration has no model yet")
+        words = (
+            f"It ended after {count(outcome.trials, 'trial')}, and all that was recorded is saved. "
+            "Continue it to record the rest, or make a model from the trials that there are. "
+            "Fewer trials give a weaker model."
+        )
+        train = button("&Train on these trials", lambda: self.run(self._train, self._trained, "Training"))
+        train.setEnabled(bool(outcome.trials or self.plan.earlier))
+        body = column(card("", Text(words, "lead"), *self._warnings), None)
+        self.offer(body, train, button("&Continue", lambda: self.continue_calibration(None), primary=True))
+
+    def _train(self, job: Job) -> Model:
+        return train_as_it_is(self.outcome.folder, self.plan.decoder, job.progress)
+
+    def _trained(self, model: Model) -> None:
+        self.flow.ended(self.plan, replace(self.outcome, model=model, error=None))
+
+
+class ScorePage(ResultPage):
+    step = "Live"
+
+    def build(self) -> None:
+        plan, result = self.plan, self.outcome.result
+        assert result is not None
+        assert plan.model is not None
+        model = plan.model
+        if result.accuracy is None:
+            self.headline.setText(
+                "Free control has ended" if plan.kind == "free" else "It ended before the first trial"
+            )
+            decisions = [command.decision for command in result.commands]
+            tally = [
+                Text(f"{class_name(name)}: {count(decisions.count(name), 'command')}", "lead") for name in plan.classes
+            ]
+            parts = [*tally * (plan.kind == "free"), *self._warnings]
+            body = column(*[card("", *parts)] * bool(parts), None)
+        else:
+            beyond = result.accuracy > result.chance_limit
+            luck = "better than luck" if beyond else "luck could do as well"
+            self.headline.setText(f"{percent(result.accuracy)} of {count(len(result.trials), 'trial')} hit: {luck}")
+            scores = Scores(side_by_side=True)
+            scores.show_result(result)
+            body = column(scores, *self._warnings, stretch=(1,))
+        again = button("&Again", lambda: self.flow.session(replace(plan, seed=None)))
+        self.offer(body, again, button("Game, menu or practice", lambda: self.flow.go_live(plan, model), primary=True))

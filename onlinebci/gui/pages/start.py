@@ -1,0 +1,169 @@
+"""The start page: the person, the source and the electrodes."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QKeyEvent
+
+from onlinebci.base.quality import montage_warnings
+from onlinebci.decoding.model import load_model
+from onlinebci.gui.choices import BOARD_INPUTS
+from onlinebci.gui.jobs import Job
+from onlinebci.gui.opening import ask_recording, open_recording
+from onlinebci.gui.page import Page
+from onlinebci.gui.pages.electrodes import ElectrodesPage, inputs_of, show_presets
+from onlinebci.gui.pages.options import OptionsPage, protocol_options
+from onlinebci.gui.pages.people import People
+from onlinebci.gui.pages.sources import Sources
+from onlinebci.gui.views.head import Head
+from onlinebci.gui.widgets import Line, Text, button, card, column, combo, restyle, row
+from onlinebci.gui.words import without_options
+from onlinebci.session.continuing import series
+from onlinebci.session.montages import MONTAGES
+from onlinebci.session.plan import Outcome, Plan
+from onlinebci.session.protocol import protocol_from
+from onlinebci.storage.sessions import read_session
+from onlinebci.storage.subjects import StoredSession
+
+if TYPE_CHECKING:
+    from onlinebci.gui.flow import Flow
+
+
+class StartPage(Page):
+    def __init__(self, flow: "Flow") -> None:
+        super().__init__(flow)
+        self.people, self.sources = People(self, self._refresh, self._show_result), Sources(self, self._refresh)
+        self.head, self.presets, self._placing = Head(150), combo("Electrode preset", {}), Text("", "small")
+        self.presets.activated.connect(lambda _: self._use_preset(self.presets.currentData()))
+        self._place = button("Place them by &hand…", lambda: flow.window.show_page(ElectrodesPage(flow)))
+        electrodes = card(
+            "3  Where are the electrodes?", self.presets, self.head, self._placing, self._place, stretch=(0, 1)
+        )
+        self.next_step = Line("", "dim")
+        self.next_step.setAlignment(Qt.AlignmentFlag.AlignRight)
+        self._resume = button("&Unfinished calibration…", lambda: self._show_result(self._calibrations()[0]))
+        self._calibrate = button("&Calibrate", lambda: flow.calibrate(self._plan()))
+        self._live = button("Go &live", self._go_live)
+        self.arrange(
+            column(
+                row(self.people.card, self.sources.card, electrodes, stretch=(1, 1, 1), gap=12),
+                self.next_step,
+                stretch=(1, 0),
+            ),
+            button("Watch a &demo", flow.demo),
+            button("&Open a recording…", self._open),
+            button("O&ptions…", lambda: flow.window.show_page(OptionsPage(flow))),
+            None,
+            self._resume,
+            self._calibrate,
+            self._live,
+        )
+
+    def enter(self) -> None:
+        super().enter()
+        self.sources.load()
+        self.people.load()
+        if not self.flow.choices.subject:
+            self.people.new_name.setFocus()
+
+    def back(self) -> None:
+        """There is nothing before this page."""
+
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        enter = event is not None and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        if enter and self.focusWidget() == self.people.new_name:
+            self.people.add()
+            self.setFocus()
+        elif not (enter and self.focusWidget() == self.people.list):
+            super().keyPressEvent(event)
+
+    def _calibrations(self) -> list[StoredSession]:
+        """Newest first. A model of the simulated person is of no use to a real one, nor the reverse."""
+        choices = self.flow.choices
+        return [
+            session
+            for session in self.people.sessions
+            if session.kind == "calibration"
+            and (choices.source == "file" or bool(session.summary.get("simulated")) == choices.simulated)
+        ]
+
+    def _with_model(self) -> StoredSession | None:
+        return next((session for session in self._calibrations() if session.model), None)
+
+    def _refresh(self) -> None:
+        choices, calibrations, latest = self.flow.choices, self._calibrations(), self._with_model()
+        self.flow.window.show_who(choices.subject, choices.simulated)
+        self._show_electrodes()
+        self._resume.setHidden(
+            not calibrations or calibrations[0].model is not None or not series(calibrations[0].folder)
+        )
+        self._live.setEnabled(latest is not None)
+        restyle(self._live, "primary", latest is not None)
+        restyle(self._calibrate, "primary", latest is None)
+        protocol = protocol_options(choices.protocol)[choices.protocol]
+        words = f"Calibrate first. {protocol}; Options has others."
+        if latest:
+            words = f"Go live with the model of {latest.started.day} {latest.started:%B, %H:%M}, or calibrate anew."
+        self.next_step.setText(words + f" Commands go to {', '.join(choices.outputs)}." * bool(choices.outputs))
+
+    def _show_electrodes(self) -> None:
+        choices = self.flow.choices
+        given = {"board": choices.board not in BOARD_INPUTS, "file": True, "lsl": choices.stream_named}
+        own = not given.get(choices.source)
+        channels = choices.channels if own else choices.file_channels if choices.source == "file" else ()
+        show_presets(self.presets, choices.channels, inputs_of(choices))
+        for widget in (self.presets, self._place):
+            widget.setHidden(not own)
+        self.head.show_electrodes(channels)
+        listed = ", ".join(channels[:16]) + "…" * (len(channels) > 16)
+        order = f"{'Inputs' if own else 'Channels'} 1 to {len(channels)}: {listed}"
+        warnings = map(without_options, montage_warnings(channels)[:1])
+        self._placing.setText("\n".join((order, *warnings)) if channels else "This source names its own channels.")
+
+    def _use_preset(self, name: str) -> None:
+        self.flow.choose(channels=MONTAGES.get(name, self.flow.choices.channels))
+        self._refresh()
+
+    def _plan(self) -> Plan:
+        # A name that was typed but not added is meant.
+        if self.people.new_name.text().strip() or not self.flow.choices.subject:
+            self.people.add()
+        return self.flow.choices.plan(self.flow.home)
+
+    def _go_live(self) -> None:
+        plan = self._plan()
+        if (latest := self._with_model()) and (path := latest.model):
+            self.run(
+                lambda _: load_model(path),
+                lambda model: self.flow.go_live(_as_then(plan, latest), model),
+                "Reading the model",
+            )
+
+    def _show_result(self, session: StoredSession) -> None:
+        plan = _as_then(self.flow.choices.plan(self.flow.home), session)
+
+        def read(_: Job) -> Outcome:
+            recording, model = read_session(session.folder), load_model(session.model) if session.model else None
+            return Outcome(
+                session.folder,
+                "finished" if model else "stopped",
+                recording.simulated,
+                len(recording.cues),
+                recording.lost_samples,
+                model=model,
+            )
+
+        self.run(read, lambda outcome: self.flow.ended(plan, outcome), "Reading the session")
+
+    def _open(self) -> None:
+        if path := ask_recording(self):
+            open_recording(self, path)
+
+
+def _as_then(plan: Plan, calibration: StoredSession) -> Plan:
+    """With that calibration's timing where it had other classes, as their cues may need to last longer."""
+    stored = calibration.summary.get("protocol")
+    if isinstance(stored, dict) and stored.get("classes") != list(plan.protocol.classes):
+        return replace(plan, protocol=protocol_from(stored))
+    return plan

@@ -1,0 +1,1 @@
+"""Widgets that draw: they are given values, and know no session."""
