@@ -1,6 +1,7 @@
 """The last step of every reader: limits, names, and lost samples bridged."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -44,7 +45,7 @@ def _names(labels: Sequence[str]) -> tuple[tuple[str, ...], bool]:
     """Distinct names, and whether they do more than number the channels."""
     names: dict[str, str] = {}
     for label, number in zip(labels, montage.numbered(len(labels)), strict=True):
-        name = montage.canonical("".join(filter(str.isprintable, label))) or number
+        name = montage.canonical("".join(filter(str.isprintable, unicodedata.normalize("NFKC", label)))) or number
         while montage.key(name) in names:
             name += f"-{number}"
         names[montage.key(name)] = name
@@ -76,11 +77,15 @@ def assemble(
     lost[rows] = False
     said, blank = list(notes), np.zeros(len(rows), dtype=bool)
     names, named = _names(labels)
+    most = max(np.count_nonzero(np.abs(given) < _LARGEST_UV) for given in data)
+    if not most:
+        raise InputError("Its EEG channels hold no numbers. Check that it is the right file.")
     for name, given, filled in zip(names, data, whole, strict=True):
         valid = np.abs(given) < _LARGEST_UV
-        if not valid.any():
+        if 2 * valid.sum() < most:
+            # Counting its gaps as losses would throw away the other channels' samples too.
             filled[:] = 0
-            said.append(f"Channel {name} holds no numbers, and reads as flat.")
+            said.append(f"Channel {name} lacks most of its values, and reads as flat. Leave it out with --channels.")
         elif whole is not data or not valid.all():
             # The same straight line as `bridge` draws live, for all gaps at once.
             filled[:] = np.interp(np.arange(count), rows[valid], given[valid])

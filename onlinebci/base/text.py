@@ -8,7 +8,7 @@ from pathlib import Path
 from onlinebci.base.errors import InputError
 
 MAX_TEXT_BYTES = 4_000_000
-LEGACY_ENCODING = "cp1252"
+NOT_UTF8 = re.compile(r"[\udc80-\udcff]+")
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_FOREIGN_WORD = re.compile(r"[^\x00-\x7f]{3}|(?:[\udc81-\udc9f].){3}")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -52,16 +53,9 @@ def encoding_of(start: bytes) -> str:
     return "utf-8"
 
 
-def _legacy(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    if error.encoding != "utf-8":
-        return "\ufffd", error.end
-    return error.object[error.start : error.end].decode(LEGACY_ENCODING, "replace"), error.end
-
-
-LEGACY_FALLBACK = "onlinebci-legacy"
-"""An `errors` handler that reads whatever is not UTF-8 as Western European, wherever in a long file it comes."""
-codecs.register_error(LEGACY_FALLBACK, _legacy)
+def from_legacy(text: str) -> str:
+    """Read as Western European whatever the `surrogateescape` handler kept of bytes that are not UTF-8."""
+    return NOT_UTF8.sub(lambda run: run[0].encode("ascii", "surrogateescape").decode("cp1252", "replace"), text)
 
 
 def is_binary(text: str) -> bool:
@@ -73,7 +67,13 @@ def read_text(path: str | Path) -> str:
     content = read_start(Path(path), MAX_TEXT_BYTES + 1)
     if len(content) > MAX_TEXT_BYTES:
         raise InputError(f"{path} is over {MAX_TEXT_BYTES // 10**6} MB, too large for settings. Check the path.")
-    text = content.decode(encoding_of(content), LEGACY_FALLBACK).lstrip("\ufeff").rstrip("\x00\x1a")
+    encoding = encoding_of(content)
+    text = content.decode(encoding, "surrogateescape" if encoding.startswith("utf-8") else "replace")
+    text = re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x00\x1a"))
     if is_binary(text):
         raise InputError(f"{path} is not a text file. Check the path, or save the file as plain text in UTF-8.")
-    return re.sub(r"\r+\n|\r", "\n", text)
+    for number, line in enumerate(text.split("\n") if NOT_UTF8.search(text) else (), 1):
+        # Western words have an accent here and there. A word made of such bytes is in a code page we cannot tell.
+        if NOT_UTF8.search(line) and _FOREIGN_WORD.search(line) and not line.lstrip().startswith(("#", ";")):
+            raise InputError(f"Line {number} of {path} is in an unknown encoding. Save the file as UTF-8.")
+    return from_legacy(text)

@@ -20,15 +20,14 @@ _LARGEST_UV = 9_999_998  # what the header's eight characters hold
 
 
 def _record(n_samples: int, sfreq: float) -> tuple[int, float]:
-    """The samples and seconds of a record: a length that the header holds exactly, and that needs least padding."""
+    """The samples and seconds of a record: the length that keeps the rate best, and then needs least padding."""
 
     def cost(option: tuple[int, float]) -> tuple[float, int, float]:
         samples, seconds = option
         return abs(samples / seconds - sfreq), -n_samples % samples, abs(math.log(seconds))
 
-    sizes = range(max(1, math.ceil(sfreq / 10)), math.ceil(10 * sfreq) + 1)
-    exact = [(size, float(f"{size / sfreq:.6f}"[:8])) for size in sizes if size <= 2 * sfreq or sfreq % 1]
-    return min(exact, key=cost)
+    # Only binary fractions add up without rounding, and strict readers refuse records whose starts are a hair off.
+    return min(((max(1, round(sfreq * k / 64)), k / 64) for k in range(8, 640)), key=cost)
 
 
 def _labels(names: tuple[str, ...]) -> list[str]:

@@ -18,6 +18,7 @@ from onlinebci.storage.formats.lines import SWAP_POINTS, Block, clock_seconds, i
 
 _MOST_DAMAGED = 0.02
 _MOST_TEXTS = 200_000
+_LEGACY = "The file is not in UTF-8, and was read as Western European. If names look wrong, save it as UTF-8."
 _Parsed = dict[int, NDArray[Any]]
 
 
@@ -169,7 +170,9 @@ def read_cells(blocks: Iterable[Block], layout: Layout, columns: Columns) -> Cel
     pieces: dict[int, list[NDArray[Any]]] = {column: [] for column in others + parser.textual}
     names: dict[int, dict[str, int]] = {column: {} for column in coded}
     rows, notes = 0, []
-    for first, lines, open_ended in blocks:
+    for first, lines, open_ended, legacy in blocks:
+        if legacy and _LEGACY not in notes:
+            notes.append(_LEGACY)
         skipped = max(0, layout.first_line - first)
         first, lines = first + skipped, lines[skipped:]
         if open_ended and lines and parser.ends_cut(lines):

@@ -131,8 +131,8 @@ def _by_name(layout: Layout, board: bool) -> Columns:
             roles[column] = "time"
     unknown = [c for c, role in enumerate(roles) if role == "unknown" or (role == "blank" and layout.cells(c))]
     eeg = [c for c, role in enumerate(roles) if role == "eeg"]
-    strangers = [c for c in unknown if c in layout.numeric]
-    if len(eeg) < len(strangers):
+    strangers = [c for c in unknown if c in layout.numeric and 2 * len(layout.cells(c)) > len(layout.sample)]
+    if len(eeg) < len(strangers) or "onset" in roles:  # OpenViBE writes nothing but the signal
         if "time" not in roles and (rising := [c for c in strangers if _rises(layout.values(c))]):
             roles[rising[0]] = "time"
         eeg = sorted(eeg + [c for c in strangers if roles[c] != "time"])

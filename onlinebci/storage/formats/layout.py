@@ -104,7 +104,7 @@ def _header_row(rows: list[list[str]], remarks: list[bool], numeric: list[int], 
     for i, row in enumerate(rows):
         names = [row[c] for c in numeric if c < len(row) and row[c]]
         measured = any(_is_value(name, decimal_comma) and not name.isdigit() for name in names)
-        filled = 2 * len(names) > len(numeric) and not measured
+        filled = 2 * len(names) > len(numeric) and (not measured or _known(row) > 1)
         if filled and (_known(row) > 1 or not remarks[i]):
             ranked.append((_known(row), i))
     return max(ranked)[1] if ranked else None

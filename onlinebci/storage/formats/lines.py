@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from onlinebci.base.errors import InputError
-from onlinebci.base.text import LEGACY_FALLBACK, encoding_of
+from onlinebci.base.text import NOT_UTF8, encoding_of, from_legacy
 from onlinebci.base.types import Progress, no_progress
 
 BLOCK_CHARS = 1_000_000
@@ -26,6 +26,8 @@ class Block(NamedTuple):
     lines: list[str]
     open_ended: bool
     """The file ends here without a line ending, so the last line may be cut short."""
+    legacy: bool
+    """Some of it is not UTF-8, and was read as Western European."""
 
 
 def blocks(path: Path, progress: Progress = no_progress) -> Generator[Block, None, None]:
@@ -34,17 +36,21 @@ def blocks(path: Path, progress: Progress = no_progress) -> Generator[Block, Non
     with path.open("rb") as file:
         encoding = encoding_of(file.read(2000))
         file.seek(0)
-        with io.TextIOWrapper(file, encoding, LEGACY_FALLBACK) as reader:
+        with io.TextIOWrapper(
+            file, encoding, "surrogateescape" if encoding.startswith("utf-8") else "replace"
+        ) as reader:
             first, rest, text = 1, "", reader.read(BLOCK_CHARS)
             while text:
                 ahead = reader.read(BLOCK_CHARS)
+                if legacy := not text.isascii() and NOT_UTF8.search(text) is not None:
+                    text = from_legacy(text)
                 # A crash or an SD card leaves the unused end of a file full of zeros.
                 lines = (rest + text.replace("\x00", "").replace("\ufeff", "").replace("\x1a", "")).split("\n")
                 rest = lines.pop() if ahead or not lines[-1] else ""
-                if len(rest) > BLOCK_CHARS:
+                if len(rest) >= BLOCK_CHARS:
                     raise InputError(f"Line {first + len(lines)} is over a megabyte long. Save one sample a line.")
                 progress(min(1.0, file.tell() / size))
-                yield Block(first, lines, not ahead and not text.rstrip("\x00\x1a").endswith("\n"))
+                yield Block(first, lines, not ahead and not text.rstrip("\x00\x1a").endswith("\n"), legacy)
                 first, text = first + len(lines), ahead
 
 

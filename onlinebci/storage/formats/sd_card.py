@@ -28,7 +28,7 @@ def is_sd_log(lines: list[str]) -> bool:
 
 def read_sd_cells(blocks: Iterable[Block], unit: str | None) -> tuple[Cells, Columns]:
     pieces, damaged, last_line, width, rows = [], [], 0, 0, 0
-    for first, lines, _ in blocks:
+    for first, lines, *_ in blocks:
         found, ended = [], False
         for line, text in enumerate("\n".join(lines).upper().translate(_TIDY).split("\n"), first):
             if match := _ROW.fullmatch(text):
