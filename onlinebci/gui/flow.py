@@ -95,14 +95,14 @@ class Flow:
         if self._script and self._script.close_when_done:
             self.window.close()
 
-    def ended(self, plan: Plan, outcome: Outcome, warnings: Sequence[str] = ()) -> None:
+    def ended(self, plan: Plan, outcome: Outcome, warnings: Sequence[str] = (), remark: str = "") -> None:
         script, self._script = self._script, None
         following = script.then(outcome) if script and script.then else None
         if script and script.close_when_done and following is None:
             self.window.close()
             return
         kind = ScorePage if outcome.result else VerdictPage if outcome.model else UnfinishedPage
-        page = kind(self, plan, outcome, warnings)
+        page = kind(self, plan, outcome, warnings, remark)
         self.window.show_page(page)
         if outcome.error:
             self.window.show_error(outcome.error)

@@ -26,7 +26,7 @@ class Job:
         self.share: float | None = None
         self.uses_board = uses_board
         self.wanted = True
-        """False once its page is gone, and nobody is left to tell."""
+        """False once its result is delivered, or nobody is left to tell."""
         self._done, self._failed = done, failed
         self._result: Any = None
         self._error: Exception | None = None
@@ -42,10 +42,15 @@ class Job:
             raise Cancelled("Cancelled.")
         self.share = share
 
+    def abandon(self) -> None:
+        self.wanted = False
+        self.cancelled.set()
+
     def deliver(self) -> None:
-        if self.wanted and self._error:
+        wanted, self.wanted = self.wanted, False
+        if wanted and self._error:
             self._failed(self._error)
-        elif self.wanted:
+        elif wanted:
             self._done(self._result)
 
     def _run(self, work: Callable[["Job"], Any]) -> None:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtGui import QKeyEvent
-from PyQt6.QtWidgets import QLayout, QPushButton, QWidget
+from PyQt6.QtWidgets import QAbstractButton, QComboBox, QLayout, QPushButton, QWidget
 
 from onlinebci.gui.jobs import Job
 from onlinebci.gui.theme import px
@@ -31,7 +31,10 @@ class Page(QWidget):
         self._timers: list[QTimer] = []
 
     def arrange(self, body: QLayout, *footer: Part, scroll: bool = True) -> None:
-        layout = column(scrolling(body) if scroll else body, row(*footer), stretch=(1, 0), gap=12)
+        buttons = row(*footer)
+        for i, part in enumerate(footer):
+            buttons.setStretch(i, int(not isinstance(part, QAbstractButton | QComboBox)))
+        layout = column(scrolling(body) if scroll else body, buttons, stretch=(1, 0), gap=12)
         layout.setContentsMargins(px(20), px(14), px(20), px(14))
         self.setLayout(layout)
 
@@ -54,7 +57,7 @@ class Page(QWidget):
     ) -> Job:
         """Work on another thread. With words for what it is `doing`, the window shows its progress and Cancel."""
         job = Job(work, done, failed or self.flow.window.show_error, uses_board=uses_board)
-        self._jobs = [*self._jobs, job]
+        self._jobs = [each for each in (*self._jobs, job) if each.wanted]
         self.flow.window.watch(job, doing)
         return job
 
@@ -66,19 +69,23 @@ class Page(QWidget):
         for timer in self._timers:
             timer.stop()
         for job in self._jobs:
-            job.wanted = False
-            job.cancelled.set()
+            job.abandon()
 
     def back(self) -> None:
         """What Esc does."""
         self.flow.start()
+
+    def has_keys(self, widget: QWidget) -> bool:
+        """Unlike `hasFocus`, this also holds while another program's window is in front."""
+        focused: object = self.focusWidget()
+        return focused is widget
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
         if event is None or event.isAutoRepeat():
             return
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             usable = [each for each in self.findChildren(QPushButton) if each.isVisible() and each.isEnabled()]
-            chosen = [each for each in usable if each == self.focusWidget()]
+            chosen = [each for each in usable if self.has_keys(each)]
             for each in (chosen or [each for each in usable if each.property("primary")])[:1]:
                 each.click()
         else:

@@ -1,6 +1,5 @@
 """The Report button."""
 
-from itertools import count
 from pathlib import Path
 
 from PyQt6.QtCore import QUrl
@@ -14,19 +13,14 @@ from onlinebci.storage.sessions import read_session
 
 
 def open_report(page: Page, source: Recording | Path, model: Model | None = None) -> None:
-    """Write it into the session's folder, or for a file into the home folder, and show it in the browser."""
-    home, window = page.flow.home, page.flow.window
+    """Write it where the command would, and show it in the browser."""
+    window = page.flow.window
 
     def write(job: Job) -> Path:
-        from onlinebci.report.writer import write_report
+        from onlinebci.report.writer import default_path, write_report
 
         recording = source if isinstance(source, Recording) else read_session(source)
-        path = recording.path or Path("recording")
-        folder, stem = (path, "report") if recording.session else (home, f"{path.stem}-report")
-        names = (folder / f"{stem}{f'-{n}' if n > 1 else ''}.html" for n in count(1))
-        out = next(name for name in names if not name.exists())
-        write_report(recording, out, model, progress=job.progress)
-        return out
+        return write_report(recording, default_path(recording), model, progress=job.progress)
 
     def show(path: Path) -> None:
         opened = QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))

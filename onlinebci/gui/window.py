@@ -42,7 +42,8 @@ class Window(QWidget):
         self.page: Page | None = None
         self._jobs: dict[Job, str] = {}
         self._closing_since_s: float | None = None
-        self._reported: set[str] = set()
+        self.faults: set[str] = set()
+        """The unforeseen errors so far."""
 
         self._steps = {name: Text(name, "dim", wrap=False) for name in STEPS}
         self._who, self.badge = Line(), Text("", "badge", wrap=False)
@@ -99,8 +100,8 @@ class Window(QWidget):
             return
         text = describe(error)
         # A fault in drawing comes again with every frame.
-        if not isinstance(error, OnlineBCIError) and text not in self._reported:
-            self._reported.add(text)
+        if not isinstance(error, OnlineBCIError) and text not in self.faults:
+            self.faults.add(text)
             traceback.print_exception(error)
         self.tell(text, problem=True)
 

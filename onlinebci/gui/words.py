@@ -2,32 +2,32 @@
 
 import re
 
-# Messages are shared with the commands. Here, a sentence that names an option gives way to the window's own remedy.
-_REMEDIES = {
-    "--channels": "Check the electrodes on the start page.",
-    "--port": "Choose the port on the start page.",
-    "--source": "Choose the board on the start page.",
-    "--events": "Choose the cues under File details.",
-    "--sfreq": "Set the rate under File details.",
-    "--unit": "Set the unit under File details.",
-    "--trials": "Add trials.",
-    "onlinebci train": "Train on these trials.",
-    "onlinebci calibrate": "Calibrate on the start page.",
-    "onlinebci check": "Check the electrodes.",
-    "--model": "Choose a model.",
-    "--protocol": "Choose the protocol under Options on the start page.",
-    "--decoder": "Choose another decoder under Options on the start page.",
-}
+# Messages are shared with the commands. Here, a remedy that names an option names the window's own control instead.
+_REMEDIES = (
+    (r"use --source sim", "choose the simulated person on the start page"),
+    (r"use --source (\w[\w-]*)", r"choose \1 on the start page"),
+    (r"Give --source lsl:NAME with", "Type"),
+    (r"([Ll])eave --port out", r"\1eave the port empty on the start page"),
+    (r"give --port", "type it on the start page"),
+    (r"Name the channels in order, as in --channels \S+", "Place the electrodes on the start page."),
+    (r"with --(port|channels)\b", "on the start page"),
+    (r"(with|in|like this:) --(events|sfreq|unit)\b( \S+=\S+| gain\d+)?", "under File details"),
+    (r"(add |type |Give )?--(events|unit) (\".*?\"|\S*[^.\s])", "use File details"),
+    (r"Leave out --sfreq", "Leave the rate empty"),
+    (r"--output ", ""),
+    (r"Add more with --trials N", "Add more from its result."),
+    (r"Run: onlinebci train .*", "Train on these trials."),
+    (r"(To add one, r|R)un: onlinebci calibrate .*", "Calibrate on the start page."),
+    (r"with `onlinebci calibrate`", "by calibrating"),
+    (r"Run `?onlinebci check`?", "Do the signal check"),
+)
 _PROMPTS = {"left": "Left hand", "right": "Right hand", "feet": "Both feet"}
 
 
 def without_options(message: str) -> str:
-    sentences = re.split(r"(?<=[.!?]) +(?=[A-Z])", message)
-    for i, sentence in enumerate(sentences):
-        if option := next((option for option in _REMEDIES if option in sentence), None):
-            # The first sentence holds the cause, which must stay.
-            sentences[i] = _REMEDIES[option] if i else sentence
-    return " ".join(dict.fromkeys(sentences))
+    for pattern, words in _REMEDIES:
+        message = re.sub(pattern, words, message)
+    return message
 
 
 def class_name(label: str) -> str:
@@ -36,6 +36,10 @@ def class_name(label: str) -> str:
 
 def percent(share: float | None) -> str:
     return "\N{EN DASH}" if share is None else f"{100 * share:.0f}\N{NO-BREAK SPACE}%"
+
+
+def luck(chance_limit: float) -> str:
+    return f"luck can reach {percent(chance_limit)}" if chance_limit < 1 else "too few to rule out luck"
 
 
 def count(number: int, noun: str) -> str:

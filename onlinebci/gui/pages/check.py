@@ -41,7 +41,7 @@ class CheckPage(Page):
         self._info: StreamInfo | None = None
         self._findings: Findings | None = None
         self._impedances_kohm: dict[str, float] = {}
-        self.headline, self.advice, self.link = Line("", "title"), Text(), Line("", "dim")
+        self.headline, self.advice, self.link = Line("", "title"), Text("", "lead"), Line("", "dim")
         self.head, self.traces, self._spectrum = Head(), Traces(_TRACE_S), SpectrumPlot()
         self.states: dict[str, Line] = {}
         self._grid = QGridLayout()
@@ -122,8 +122,7 @@ class CheckPage(Page):
 
         spec = self._spec
         if self._listening:
-            self._listening.wanted = False
-            self._listening.cancelled.set()
+            self._listening.abandon()
         self._wait("Measuring impedance…", "Sit still. It takes about 4 seconds for each electrode. Lower is better.")
         self.run(work, measured, "Measuring impedance", failed=failed, uses_board=True)
 

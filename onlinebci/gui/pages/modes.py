@@ -4,6 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from PyQt6.QtCore import Qt
+
 from onlinebci.decoding.model import Model
 from onlinebci.gui.choices import live_plan
 from onlinebci.gui.page import Page
@@ -33,8 +35,8 @@ class ModesPage(Page):
         stage = Stage(model.classes)
         stage.show_scene(Scene("cue", high))
         self.outputs = outputs_field(before.outputs)
-        self._menu_words = Text()
-        self._built_in = button("Built-in menu", lambda: self._use_menu(None))
+        self._menu_words = _caption("")
+        self._other_menu = button("", self._change_menu)
         self._practice = button("&Practise", lambda: self._begin(), primary=True)
         practice = (
             f"Follow {count(protocol.trials, 'cue')} and see each hit or miss, with your accuracy and speed. "
@@ -44,25 +46,16 @@ class ModesPage(Page):
             f"Catch the falling stars, with no cues. {class_name(low)} moves the basket to the left, "
             f"and {class_name(high).lower()} to the right."
         )
-        menu_buttons = row(button("Menu from a file…", self._ask_menu), self._built_in)
-        cards = (
-            card("Practice with cues", Preview(stage), Text(practice), None, self._practice),
-            card(
-                "Star catcher",
-                Preview(GameView()),
-                Text(game),
-                None,
-                button("Play the &game", lambda: self._begin(True)),
-            ),
-            card(
-                "Home menu",
-                Preview(Tiles(self._home_menu)),
-                self._menu_words,
-                None,
-                menu_buttons,
-                button("Open the &menu", lambda: self._begin(True, self._menu())),
-            ),
-        )
+        play = button("Play the &game", lambda: self._begin(True))
+        menu_buttons = row(button("Open the &menu", lambda: self._begin(True, self._menu())), self._other_menu)
+        cards = [
+            card(title, Preview(view), words, start, stretch=(1,))
+            for title, view, words, start in (
+                ("Practice with cues", stage, _caption(practice), self._practice),
+                ("Star catcher", GameView(), _caption(game), play),
+                ("Home menu", Tiles(self._home_menu), self._menu_words, menu_buttons),
+            )
+        ]
         caution = "" if model.usable else "This model did no better than guessing, so expect the same of it now."
         self.arrange(
             column(
@@ -83,8 +76,10 @@ class ModesPage(Page):
     def _menu(self) -> Menu:
         return load_menu(self.flow.choices.menu) if self.flow.choices.menu else self._home_menu
 
-    def _ask_menu(self) -> None:
-        if path := ask_file(self, "Choose a menu", self.flow.home, "Menus (*.toml)"):
+    def _change_menu(self) -> None:
+        if self.flow.choices.menu:
+            self._use_menu(None)
+        elif path := ask_file(self, "Choose a menu", self.flow.home, "Menus (*.toml)"):
             load_menu(path).check(self._model.classes)
             self._use_menu(path)
 
@@ -99,7 +94,7 @@ class ModesPage(Page):
         self._menu_words.setText(
             f"{items} One command moves on and the other selects. Never rely on it in an emergency."
         )
-        self._built_in.setVisible(bool(name))
+        self._other_menu.setText("Built-in items" if name else "Your own items…")
 
     def _begin(self, free: bool = False, menu: Menu | None = None) -> None:
         outputs = tuple(self.outputs.text().split())
@@ -107,3 +102,11 @@ class ModesPage(Page):
         if outputs != self._before.outputs:
             self.flow.choose(outputs=outputs)
         self.flow.session(plan)
+
+
+def _caption(text: str) -> Text:
+    """Of one height, so that the pictures above line up."""
+    caption = Text(text)
+    caption.setMinimumHeight(4 * caption.fontMetrics().lineSpacing())
+    caption.setAlignment(Qt.AlignmentFlag.AlignTop)
+    return caption

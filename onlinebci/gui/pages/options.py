@@ -10,7 +10,7 @@ from onlinebci.decoding.registry import DECODERS, DEFAULT_DECODER
 from onlinebci.gui.choices import Choices
 from onlinebci.gui.page import Page
 from onlinebci.gui.theme import px
-from onlinebci.gui.widgets import Text, ask_file, button, card, column, combo, fill, outputs_field, row
+from onlinebci.gui.widgets import Text, ask_file, button, card, column, combo, fill, outputs_field
 from onlinebci.gui.words import duration
 from onlinebci.outputs.opening import check_output
 from onlinebci.session.protocol import PROTOCOLS, load_protocol
@@ -59,10 +59,8 @@ class OptionsPage(Page):
         self.arrange(
             column(Text("Options", "title"), card("", grid), None),
             button("Cancel", flow.start),
-            row(
-                button("Protocol from a file…", self._ask_protocol),
-                button("Restore the defaults", lambda: self._show(Choices())),
-            ),
+            button("Protocol from a file…", self._ask_protocol),
+            button("Restore the defaults", lambda: self._show(Choices())),
             None,
             button("Done", self._accept, primary=True),
         )

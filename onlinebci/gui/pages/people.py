@@ -9,6 +9,7 @@ from PyQt6.QtWidgets import QListWidget
 
 from onlinebci.base.errors import InputError
 from onlinebci.base.files import disk_error
+from onlinebci.decoding.model import load_model
 from onlinebci.gui.opening import open_recording
 from onlinebci.gui.page import Page
 from onlinebci.gui.reports import open_report
@@ -24,6 +25,9 @@ _KINDS = {"calibration": "calibration", "live": "practice", "free": "free contro
 def accuracy_of(session: StoredSession) -> float | None:
     result = session.summary.get("result")
     value = result.get("accuracy", result.get("estimated_accuracy")) if isinstance(result, dict) else None
+    if value is None and session.kind == "calibration" and session.model:  # it was trained after it had ended
+        with suppress(InputError):
+            value = load_model(session.model).estimated_accuracy
     return float(value) if isinstance(value, int | float) and 0 <= value <= 1 else None
 
 

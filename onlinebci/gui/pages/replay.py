@@ -27,7 +27,7 @@ from onlinebci.gui.views.scores import Scores
 from onlinebci.gui.views.stage import Stage
 from onlinebci.gui.views.traces import Traces
 from onlinebci.gui.widgets import Line, Text, ask_file, button, card, column, combo, row
-from onlinebci.gui.words import clock, count, percent
+from onlinebci.gui.words import clock, count, luck, percent
 from onlinebci.storage.reading import read_recording, require_cues
 from onlinebci.storage.subjects import latest_model
 
@@ -68,8 +68,8 @@ class ReplayPage(Page):
         recording = self._recording
         self.stage, self.bar = Stage(DEFAULT_CLASSES, theme.CARD), FeedbackBar(DEFAULT_CLASSES, theme.CARD)
         self.traces, self.scores = Traces(_TRACE_S), Scores()
-        self.summary, self._notice, self._clock = Text("", "lead"), Line("", "caution"), Line()
-        self._clock.setFixedWidth(theme.px(270))
+        self.summary, self._notice, self._clock = Text("", "lead"), Line("", "caution"), Text(wrap=False)
+        self._clock.setMinimumWidth(theme.px(250))
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setAccessibleName("Position")
         self.slider.setRange(0, recording.n_samples)
@@ -95,7 +95,7 @@ class ReplayPage(Page):
         self.arrange(
             column(
                 self.summary,
-                row(card("", self.traces, self._notice), self._cue_card, self.scores, stretch=(9, 6, 5), gap=12),
+                row(card("", self.traces, self._notice), self._cue_card, self.scores, stretch=(8, 6, 5), gap=12),
                 row(self.slider, self._clock, gap=16),
                 stretch=(0, 1, 0),
             ),
@@ -125,8 +125,7 @@ class ReplayPage(Page):
             self._show_playback(playback)
 
         if self._job:
-            self._job.wanted = False
-            self._job.cancelled.set()
+            self._job.abandon()
         recording, settings = self._recording, self._settings
         self._job = self.run(
             lambda job: Playback(recording, model, settings, job.progress), ready, "Decoding", failed=self._failed
@@ -165,8 +164,7 @@ class ReplayPage(Page):
         if playback.free:
             return f"With {self._model_words} and no cues: {count(len(result.commands), 'command')} in all.{unclear}"
         score = f"{percent(result.accuracy)} of all {count(len(result.trials), 'trial')} hit"
-        luck = f"luck can reach {percent(result.chance_limit)}"
-        return f"With {self._model_words}: {score}; {luck}. {_FLATTERED * self._flattered}"
+        return f"With {self._model_words}: {score}; {luck(result.chance_limit)}. {_FLATTERED * self._flattered}"
 
     def seek(self, sample: float) -> None:
         self.position = min(self._recording.n_samples, max(0, sample))

@@ -9,6 +9,7 @@ from PyQt6.QtWidgets import QLayout, QPushButton, QWidget
 
 from onlinebci.base import montage
 from onlinebci.decoding.model import Model
+from onlinebci.gui import theme
 from onlinebci.gui.jobs import Job
 from onlinebci.gui.opening import open_recording
 from onlinebci.gui.page import Page
@@ -17,6 +18,7 @@ from onlinebci.gui.views.gauge import Gauge
 from onlinebci.gui.views.head import Pattern
 from onlinebci.gui.views.plots import FilterPlot
 from onlinebci.gui.views.scores import Scores
+from onlinebci.gui.views.stage import Scene, Stage
 from onlinebci.gui.widgets import Text, button, card, column, row
 from onlinebci.gui.words import class_name, count, percent, verdict_words, without_options
 from onlinebci.session.continuing import continue_calibration, train_as_it_is
@@ -34,9 +36,9 @@ _MOST_WARNINGS, _MOST_PATTERNS = 4, 4
 class ResultPage(Page):
     step = "Result"
 
-    def __init__(self, flow: "Flow", plan: Plan, outcome: Outcome, warnings: Sequence[str]) -> None:
+    def __init__(self, flow: "Flow", plan: Plan, outcome: Outcome, warnings: Sequence[str], remark: str) -> None:
         super().__init__(flow)
-        self.plan, self.outcome = plan, outcome
+        self.plan, self.outcome, self._remark = plan, outcome, remark
         self._warnings = [Text(text, "caution") for text in warnings[-_MOST_WARNINGS:]]
         self.headline = Text("", "title")
         self._soon = button("", self._go_on, primary=True)
@@ -66,6 +68,11 @@ class ResultPage(Page):
             self._stay,
             self._soon,
         )
+
+    def in_words(self, title: str, detail: str) -> QLayout:
+        stage = Stage((), theme.CARD)
+        stage.show_scene(Scene("words", title, detail))
+        return column(card("", stage, *self._warnings, stretch=(1,)))
 
     def enter(self) -> None:
         super().enter()
@@ -121,8 +128,9 @@ class VerdictPage(ResultPage):
         advice = [Text(without_options(text)) for text in model.advice]
         left = column(
             card("Expected accuracy", row(figure, spread, stretch=(0, 1), gap=14), Gauge(model)),
-            card("What to do next", Text(meaning), *advice, *self._warnings, None),
-            stretch=(0, 1),
+            card("What to do next", Text(meaning, "lead"), *advice, *self._warnings, None),
+            card("What was chosen", Text(" ".join(model.explain().summary), "dim"), None),
+            stretch=(0, 1, 1),
             gap=12,
         )
         more = _MORE_A_CLASS * len(model.classes)
@@ -134,7 +142,9 @@ class VerdictPage(ResultPage):
             primary=model.usable,
         )
         steps = (live,) if self.plan.source.kind == "file" else (check, add, live)
-        self.offer(row(left, column(*_explained(model), gap=12), stretch=(1, 1), gap=12), *steps)
+        figures = _explained(model)
+        right = [column(*figures, stretch=[1] * len(figures), gap=12)] if figures else []
+        self.offer(row(left, *right, stretch=(1, 1), gap=12), *steps)
 
     def _return(self, flow: "Flow") -> Callable[[], None]:
         plan, outcome = self.plan, self.outcome
@@ -143,14 +153,12 @@ class VerdictPage(ResultPage):
 
 def _explained(model: Model) -> list[QWidget]:
     explanation = model.explain()
-    parts: list[QWidget] = [Text(" ".join(explanation.summary), "small")]
-    if explanation.freqs_hz is not None and (
-        explanation.filter_gain is not None or explanation.discriminability is not None
-    ):
-        keys = ["Line: what the filter lets through."] * (explanation.filter_gain is not None)
-        keys += ["Shaded: where your commands differ."] * (explanation.discriminability is not None)
-        parts = [FilterPlot(explanation, explanation.freqs_hz), Text(" ".join(keys), "small"), *parts]
-    cards: list[QWidget] = [card("What was chosen", *parts, *[None] * (len(parts) == 1), stretch=(len(parts) > 1,))]
+    cards: list[QWidget] = []
+    keys = ["Line: what the filter lets through."] * (explanation.filter_gain is not None)
+    keys += ["Shaded: where the commands differ."] * (explanation.discriminability is not None)
+    if explanation.freqs_hz is not None and keys:
+        plot = FilterPlot(explanation, explanation.freqs_hz)
+        cards.append(card("Which rhythms it listens to", plot, Text(" ".join(keys), "small"), stretch=(1,)))
     if explanation.patterns is not None and any(map(montage.position, model.ch_names)):
         heads = []
         labels = explanation.pattern_labels or [""] * len(explanation.patterns)
@@ -158,7 +166,7 @@ def _explained(model: Model) -> list[QWidget]:
             caption = Text(label, "small")
             caption.setAlignment(Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignTop)
             heads.append(column(Pattern(model.ch_names, weights), caption, stretch=(1, 0), gap=2))
-        cards.append(card("Where it comes from (CSP patterns)", row(*heads, stretch=[1] * len(heads)), stretch=(1,)))
+        cards.append(card("Where on the head (CSP patterns)", row(*heads, stretch=[1] * len(heads)), stretch=(1,)))
     return cards
 
 
@@ -167,13 +175,12 @@ class UnfinishedPage(ResultPage):
         outcome = self.outcome
         self.headline.setText("The calibration has no model yet")
         words = (
-            f"It ended after {count(outcome.trials, 'trial')}, and all that was recorded is saved. "
             "Continue it to record the rest, or make a model from the trials that there are. "
             "Fewer trials give a weaker model."
         )
         train = button("&Train on these trials", lambda: self.run(self._train, self._trained, "Training"))
         train.setEnabled(bool(outcome.trials or self.plan.earlier))
-        body = column(card("", Text(words, "lead"), *self._warnings), None)
+        body = self.in_words(f"{count(outcome.trials, 'trial')} recorded and saved", words)
         self.offer(body, train, button("&Continue", lambda: self.continue_calibration(None), primary=True))
 
     def _train(self, job: Job) -> Model:
@@ -196,11 +203,9 @@ class ScorePage(ResultPage):
                 "Free control has ended" if plan.kind == "free" else "It ended before the first trial"
             )
             decisions = [command.decision for command in result.commands]
-            tally = [
-                Text(f"{class_name(name)}: {count(decisions.count(name), 'command')}", "lead") for name in plan.classes
-            ]
-            parts = [*tally * (plan.kind == "free"), *self._warnings]
-            body = column(*[card("", *parts)] * bool(parts), None)
+            tally = [f"{class_name(name)}: {count(decisions.count(name), 'command')}" for name in plan.classes]
+            title = self._remark or count(len(decisions), "command")
+            body = self.in_words(title, "\n".join(tally)) if plan.kind == "free" else self.in_words("No score", "")
         else:
             beyond = result.accuracy > result.chance_limit
             luck = "better than luck" if beyond else "luck could do as well"

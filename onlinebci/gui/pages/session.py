@@ -25,7 +25,7 @@ from onlinebci.gui.views.tiles import Tiles
 from onlinebci.gui.views.traces import Mark, Shade, Traces
 from onlinebci.gui.widgets import Line, Progress, Text, button, card, column, row, switch
 from onlinebci.gui.window import describe
-from onlinebci.gui.words import class_name, without_options
+from onlinebci.gui.words import class_name, count, without_options
 from onlinebci.session.plan import Outcome, Plan, Screen
 from onlinebci.session.runner import Session
 
@@ -143,7 +143,11 @@ class SessionPage(Page):
         return outcome
 
     def _ended(self, outcome: Outcome) -> None:
-        self.flow.ended(self._plan, outcome, list(self._warnings))
+        game = self.game.game if self.game else None
+        remark = (
+            f"{count(game.score, 'point')} in Star catcher, and at best {game.best_streak} in a row" if game else ""
+        )
+        self.flow.ended(self._plan, outcome, list(self._warnings), remark)
 
     def _never_began(self, error: Exception) -> None:
         self._timer.stop()

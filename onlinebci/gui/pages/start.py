@@ -72,10 +72,10 @@ class StartPage(Page):
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
         enter = event is not None and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
-        if enter and self.focusWidget() == self.people.new_name:
+        if enter and self.has_keys(self.people.new_name):
             self.people.add()
             self.setFocus()
-        elif not (enter and self.focusWidget() == self.people.list):
+        elif not (enter and self.has_keys(self.people.list)):
             super().keyPressEvent(event)
 
     def _calibrations(self) -> list[StoredSession]:

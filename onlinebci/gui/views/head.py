@@ -81,7 +81,7 @@ class Head(Canvas):
             colour = theme.TEXT if name not in self._good else theme.ACCENT if self._good[name] else "#f58b3c"
             self._draw_electrode(painter, name, dot, theme.ACCENT if name == self._selected else colour, theme.BACK)
         for name in self._placed:
-            corner = self.point_of(name) + QPointF(0.95 * dot, -0.7 * dot)
+            corner = self.point_of(name) + QPointF(1.0 * dot, -0.75 * dot)
             if name in self._good:
                 draw_mark(painter, corner, 0.42 * dot, self._good[name])
             elif self._spare:
@@ -110,10 +110,11 @@ class Head(Canvas):
 
     def _draw_electrode(self, painter: QPainter, name: str, dot: float, colour: str, ink: str) -> None:
         centre = self.point_of(name)
-        fill(painter, colour)
+        painter.setPen(theme.pen(theme.BACK, 2))
+        painter.setBrush(QColor(colour))
         painter.drawEllipse(centre, dot, dot)
         if dot >= px(10):
-            write(painter, around(centre, 1.85 * dot, dot), name, 0.8 * dot, ink, bold=ink == theme.BACK)
+            write(painter, around(centre, 1.75 * dot, dot), name, 0.8 * dot, ink, bold=ink == theme.BACK)
 
 
 class Pattern(Head):

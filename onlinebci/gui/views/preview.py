@@ -11,7 +11,6 @@ from onlinebci.gui.views.canvas import Canvas
 class Preview(Canvas):
     def __init__(self, view: Canvas) -> None:
         super().__init__(view.accessibleName(), theme.BACK, (200, 120))
-        self.setMaximumHeight(px(260))
         self._view = view
         view.setParent(self)
         view.hide()

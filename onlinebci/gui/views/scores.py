@@ -4,7 +4,7 @@ from PyQt6.QtWidgets import QBoxLayout, QWidget
 
 from onlinebci.gui.views.plots import ScorePlot
 from onlinebci.gui.widgets import Line, card, column, row
-from onlinebci.gui.words import count, percent
+from onlinebci.gui.words import count, luck, percent
 from onlinebci.session.scoring import Result
 
 
@@ -38,8 +38,8 @@ class Scores(QWidget):
         self._shown = len(trials)
         self.accuracy.setText(percent(result.accuracy))
         self._hits.setText(f"{count(sum(trial.hit for trial in trials), 'hit')} in {count(len(trials), 'trial')}")
-        self._chance.setText(f"- - luck can reach {percent(result.chance_limit)}" if trials else " ")
+        self._chance.setText(f"{luck(result.chance_limit)} (dashed)" if trials else " ")
         self.rate.setText(f"{result.itr_decision:.1f}" if trials else percent(None))
-        self._wall.setText(f"- - {result.itr_wall:.1f} with the pauses" if trials else " ")
+        self._wall.setText(f"{result.itr_wall:.1f} with the pauses (dashed)" if trials else " ")
         for plot in self._plots:
             plot.show_result(result)

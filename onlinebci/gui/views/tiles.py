@@ -39,7 +39,7 @@ class Tiles(Canvas):
             marked = i == self.marked
             fill(painter, theme.TEXT if marked else theme.RAISED)
             painter.drawRoundedRect(tile, 14, 14)
-            size, colour = min(px(38), height / 3.5), theme.BACK if marked else theme.TEXT
+            size, colour = min(px(38), height / 3.5, width / 7.5), theme.BACK if marked else theme.TEXT
             paragraph(painter, tile.adjusted(10, 4, -10, -4), item.label, size, colour, CENTRE, marked)
             if i == self.chosen:
                 radius = min(px(28), height / 6)

@@ -85,7 +85,7 @@ class Traces(Canvas):
     def draw(self, painter: QPainter) -> None:
         if not self._names:
             return
-        plot = QRectF(px(46), px(24), self.width() - px(46), self.height() - px(46))
+        plot = QRectF(px(46), px(24), self.width() - px(56), self.height() - px(46))
         row = plot.height() / len(self._names)
 
         def x_of(sample: int) -> float:
