@@ -17,7 +17,7 @@ MAX_CHANNELS = 1024
 MAX_VALUES = 500_000_000
 """Channels times samples: 2 GB in memory, or 69 hours of a Cyton."""
 SFREQ_RANGE = (1.0, 100_000.0)
-_LOSS_MARKERS = {LOST.casefold(), "bad_acq_skip"}
+_LOSS_MARKERS = {LOST.casefold(), "bad_acq_skip", "bad interval/lost"}
 _NUMBERED = re.compile(
     r"(?:(?:eeg|exg|raw|ch|chan|channel|col|column|canal|kanal|electrode|sensor|signal|e)[ _#:.-]*)*\d*(?:-ch\d+)*"
 )
@@ -92,7 +92,7 @@ def assemble(
             blank |= ~valid
     if blank.any():
         lost[rows[blank]] = True
-        said.append(f"{blank.sum():,} samples lack a value in some channel. They are bridged and count as lost.")
+        said.append(f"Samples that lack a value in some channel were bridged, and count as lost: {blank.sum():,}.")
 
     kept, outside, simulated = [], 0, False
     for sample, length, text in markers:
@@ -106,6 +106,6 @@ def assemble(
         elif text:
             kept.append(Marker(int(sample), int(length) if length > 1 else 0, text))
     if outside:
-        said.append(f"{outside} markers lie outside the signal, and were dropped.")
+        said.append(f"Markers outside the signal were dropped: {outside}.")
     recording = Recording(whole, check_sfreq(sfreq), names, markers=tuple(sorted(kept)), losses=spans_of(lost))
     return replace(recording, named=named, simulated=simulated, notes=tuple(said))

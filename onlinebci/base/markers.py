@@ -12,6 +12,7 @@ import numpy as np
 
 from onlinebci.base.errors import InputError
 from onlinebci.base.recording import DEFAULT_CLASSES, DEFAULT_CUE_S, Cue, Marker, Recording, Span
+from onlinebci.base.text import printable
 from onlinebci.base.types import Floats
 
 LOST = "BAD_lost"
@@ -46,7 +47,7 @@ def marker_name(text: str) -> str:
         text = text[1:-1].strip()
     if _NUMBER.fullmatch(text):
         return format(Decimal(text).normalize() + 0, "f")
-    return "".join(char if char.isprintable() else " " for char in text).strip()
+    return printable(text)
 
 
 def _plain(name: str) -> str:
@@ -155,9 +156,9 @@ def with_cues(recording: Recording, events: Mapping[str, str] | None = None) -> 
     usual = round(DEFAULT_CUE_S * recording.sfreq)
     cues = sorted(Cue(sample, length if length > 1 else usual, label) for (sample, label), length in lengths.items())
     if brief := sum(cue.length < recording.sfreq for cue in cues):
-        notes.append(f"{brief} cues last under a second according to the file, which is too short to decode well.")
+        notes.append(f"By the file's own account, {brief} of the cues last under a second: too short to decode well.")
     if clashes := len(cues) - len({cue.sample for cue in cues}):
-        notes.append(f"{clashes} cues start on the same sample as a cue of another class. Check the markers.")
+        notes.append(f"{clashes} of the cues start together with a cue of another class. Check the markers.")
     rests = recording.rests or tuple(
         Span(sample, min(length, recording.n_samples - sample))
         for sample, length, text in recording.markers

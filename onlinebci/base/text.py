@@ -62,6 +62,11 @@ def is_binary(text: str) -> bool:
     return _CONTROL.search(text) is not None
 
 
+def printable(text: str) -> str:
+    """Text from a file, on one line and with nothing that a terminal would obey."""
+    return "".join(char if char.isprintable() else " " for char in text).strip()
+
+
 def read_text(path: str | Path) -> str:
     """The text of a small file, with lines that end in a line feed alone."""
     content = read_start(Path(path), MAX_TEXT_BYTES + 1)

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 import tempfile
 import warnings
 from importlib import import_module
@@ -74,7 +75,7 @@ def _write_bids(recording: Recording, out: Path) -> list[str]:
         import_module("pybv")  # MNE-BIDS writes the samples with it
     except ImportError:
         raise InputError(
-            "BIDS needs the extra packages MNE-BIDS and pybv. Install them with: python -m pip install mne-bids pybv"
+            f'BIDS needs the `bids` extra. Install it with: "{sys.executable}" -m pip install mne-bids pybv'
         ) from None
     raw = recording.to_mne()
     if recording.simulated:

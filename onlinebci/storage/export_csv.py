@@ -9,6 +9,7 @@ import numpy as np
 
 from onlinebci.base.markers import LOST, SIMULATED, annotations_of, cue_name
 from onlinebci.base.recording import Marker, Recording
+from onlinebci.base.text import printable
 from onlinebci.base.types import Json, Progress
 from onlinebci.storage.formats.labels import SEVERAL
 
@@ -17,7 +18,7 @@ _BLOCK_VALUES = 200_000
 
 def as_text(text: str) -> str:
     """Keep a spreadsheet from running a name as a formula. A plain number may keep its sign."""
-    text = "".join(char if char.isprintable() else " " for char in text).strip()
+    text = printable(text)
     return f"'{text}" if text.startswith(("=", "+", "-", "@")) and not re.fullmatch(r"-\d+(\.\d+)?", text) else text
 
 

@@ -50,7 +50,7 @@ def write_edf(recording: Recording, path: Path, *, bdf: bool) -> list[str]:
     markers = annotations_of(recording)
     if padding:
         markers.append(Marker(count, padding, PADDING))
-        notes.append(f"The last sample is repeated {padding} times to fill the last record, marked {PADDING}.")
+        notes.append(f"The last sample is repeated ({padding}x) to fill the last record, and marked {PADDING}.")
     labels = _labels(recording.ch_names)
     if renamed := [f"{old} as {new}" for old, new in zip(recording.ch_names, labels, strict=True) if old != new]:
         notes.append(f"A label holds {_LABEL_CHARS} ASCII characters, so these were written: {', '.join(renamed)}.")
@@ -67,7 +67,7 @@ def write_edf(recording: Recording, path: Path, *, bdf: bool) -> list[str]:
             coarse[label] = step
     if coarse:
         notes.append(
-            f"{', '.join(coarse)} drift or swing too far for {24 if bdf else 16} bits, and are stored in steps of up "
+            f"The drift or swing of {', '.join(coarse)} is too wide for {24 if bdf else 16} bits: the steps are up "
             f"to {max(coarse.values()):.2g} uV. Export to {'FIF' if bdf else 'BDF or FIF'} to keep every detail."
         )
     # To a microsecond, so that an onset is a short number and still names its sample.

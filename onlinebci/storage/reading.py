@@ -11,7 +11,7 @@ from onlinebci.base.assembly import check_sfreq
 from onlinebci.base.errors import InputError, OnlineBCIError
 from onlinebci.base.markers import cue_advice, list_markers, with_cues
 from onlinebci.base.recording import Recording
-from onlinebci.base.text import encoding_of, is_binary, read_start
+from onlinebci.base.text import encoding_of, is_binary, printable, read_start
 from onlinebci.base.types import Progress, no_progress
 from onlinebci.base.units import check_unit
 from onlinebci.storage.formats import bids
@@ -83,9 +83,10 @@ def _read_file(
     kind = _kind(path)
     try:
         with warnings.catch_warnings(action="ignore"):
-            return _read_kind(kind, path, channels, sfreq, unit, progress)
+            recording = _read_kind(kind, path, channels, sfreq, unit, progress)
+        return replace(recording, notes=tuple(map(printable, recording.notes)))
     except InputError as error:
-        raise InputError(f"Cannot read {path}. {error}") from error
+        raise InputError(f"Cannot read {path}. {printable(str(error))}") from error
     except OnlineBCIError:
         raise
     except MemoryError:
@@ -94,7 +95,7 @@ def _read_file(
         # The libraries meet a damaged file with any exception at all. The text reader is ours, and has no such excuse.
         if kind == "text" and not isinstance(error, OSError):
             raise
-        cause = " ".join(str(error).split())[:200] or type(error).__name__
+        cause = printable(str(error))[:200].rstrip(".") or type(error).__name__
         raise InputError(
             f"Cannot read {path} as {kind}: {cause}. It may be damaged; copy or export it again."
         ) from error

@@ -71,7 +71,7 @@ def test_edflib_reads_edf_and_bdf_despite_60_mv_offsets(tmp_path, name, error_uv
 def test_compromises_are_told(tmp_path):
     wide = replace(RECORDING, data=DATA * [[50], [1], [0]], ch_names=("C3", "a name of over 16 letters", "Öz"))
     notes = " ".join(export_recording(wide, tmp_path / "a.edf"))
-    assert all(words in notes for words in ("C3 drift", "BDF", "Öz as Oz", "repeated"))
+    assert all(words in notes for words in ("swing of C3 is", "BDF", "Öz as Oz", "repeated"))
     assert export_recording(replace(RECORDING, data=DATA[:, :5000], markers=()), tmp_path / "b.edf") == []
 
 

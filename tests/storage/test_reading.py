@@ -111,6 +111,19 @@ def test_a_broken_edf_header_is_refused(tmp_path, at, text, cause):
         read_recording(patch(write_edf(tmp_path / "a.edf"), at, text))
 
 
+def test_a_fif_whose_tags_loop_is_refused(tmp_path):
+    with pytest.raises(InputError, match="damaged"):
+        read_recording(patch(write_fif(tmp_path / "a.fif"), 48, (36).to_bytes(4, "big")))
+
+
+@pytest.mark.parametrize("name", ["a.gdf", "a.fif"])
+def test_a_file_that_lost_its_end_is_refused(tmp_path, name):
+    path = WRITERS[name](tmp_path / name)
+    path.write_bytes(path.read_bytes()[:15000])
+    with pytest.raises(InputError, match="damaged"):
+        read_recording(path)
+
+
 @pytest.mark.parametrize("name", ["a.edf", "a.gdf", "a.fif"])
 def test_a_file_cut_in_its_header_is_refused(tmp_path, name):
     path = WRITERS[name](tmp_path / name)

@@ -14,7 +14,7 @@ from onlinebci.base.errors import InputError
 from onlinebci.base.types import Floats, Ints
 from onlinebci.storage.formats.columns import Columns
 from onlinebci.storage.formats.layout import Layout, split
-from onlinebci.storage.formats.lines import SWAP_POINTS, Block, clock_seconds, is_remark, number
+from onlinebci.storage.formats.lines import SWAP_POINTS, Block, clock_column, is_remark, number
 
 _MOST_DAMAGED = 0.02
 _MOST_TEXTS = 200_000
@@ -65,16 +65,20 @@ class _Parser:
     repeated_header: int = 0
 
     def quickly(self, lines: list[str]) -> _Parsed | None:
-        separator, width = self.layout.separator, self.layout.width
-        swap = self.layout.decimal_comma
-        if max(self.numeric + self.textual) >= width or (swap and separator == ","):
+        separator, swap, widths = self.layout.separator, self.layout.decimal_comma, self.columns.widths
+        if swap and separator == ",":
             return None
+        if len(widths) > 1:
+            padding = {width - 1: separator * (max(widths) - width) for width in widths}
+            lines = [line + padding.get(line.count(separator), "") for line in lines]
         if swap or separator == ", ":
             text = "\n".join(lines)
             if separator == ", ":
                 text, separator = text.replace(", ", "\t"), "\t"
             lines = (text.translate(SWAP_POINTS) if swap else text).split("\n")
-        kinds = [(str(c), "f8" if c in self.numeric else "O" if c in self.textual else "U1") for c in range(width)]
+        kinds = [
+            (str(c), "f8" if c in self.numeric else "O" if c in self.textual else "U1") for c in range(max(widths))
+        ]
         try:
             delimiter = None if separator == " " else separator
             table = np.loadtxt(lines, kinds, comments=None, delimiter=delimiter, quotechar='"', ndmin=1)
@@ -153,7 +157,7 @@ class _Parser:
             raise ending[0][1]
         notes = [f"Line {line}, at the end, is cut short or is no sample, and was dropped." for line, _ in ending]
         if inner:
-            notes.append(f"{len(inner)} damaged lines were dropped; the first is line {inner[0][0]}.")
+            notes.append(f"Damaged lines were dropped: {len(inner)}, starting with line {inner[0][0]}.")
         if self.repeated_header:
             notes.append(f"The header comes again on line {self.repeated_header}: several files seem to be joined.")
         return notes
@@ -186,7 +190,7 @@ def read_cells(blocks: Iterable[Block], layout: Layout, columns: Columns) -> Cel
         for column in others:
             pieces[column].append(parsed[column].copy())
         if clock is not None:
-            pieces[clock].append(np.fromiter(map(clock_seconds, parsed[clock]), float))
+            pieces[clock].append(clock_column(parsed[clock]))
         for column, seen in names.items():
             # A column of ever new texts holds no markers, and must not fill the memory.
             cells = parsed[column] if len(seen) < _MOST_TEXTS else [""] * len(parsed[column])

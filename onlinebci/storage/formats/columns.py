@@ -10,11 +10,11 @@ from onlinebci.base.errors import InputError
 from onlinebci.base.types import Floats
 from onlinebci.base.units import microvolts_in
 from onlinebci.storage.formats.layout import Layout
-from onlinebci.storage.formats.roles import Role, plain_name, role_of, split_unit
+from onlinebci.storage.formats.roles import Role, channel_number, plain_name, role_of, split_unit
 
 BOARD_SFREQ = {4: 200.0, 8: 250.0, 16: 125.0}
 _BRAINFLOW_WIDTH = {4: 15, 8: 24, 16: 32}  # the last two are the time and the marker; older files lack the marker
-_BOARD_TITLE = re.compile(r"%\s*(?:openbci|obci)|exg channel|first column = sampleindex", re.IGNORECASE)
+_BOARD_TITLE = re.compile(r"%\s*(?:openbci|obci)|exg\schannel|first column = sampleindex", re.IGNORECASE)
 _STATED_COUNT = re.compile(r"number\sof\schannels\s*=\s*(\d{1,12})", re.IGNORECASE)
 _STATED_RATE = re.compile(
     r"(?:\b(?:sampl(?:e|ing)[\s_]?(?:rate|freq\w*)|sfreq|srate|fs)\b(?:\s?\(hz\))?[\s:=,;\"]{1,6}|\btime:(?=[\d.]+hz))"
@@ -122,7 +122,7 @@ def _by_name(layout: Layout, board: bool) -> Columns:
         raise InputError("It holds OpenViBE features or spectra, not a signal. Connect the CSV writer to the raw EEG.")
     for column, name in enumerate(map(plain_name, names)):
         # GUI 5 calls its marker column Other; `y` is the label unless it is an axis.
-        after_time = name == "other" and column > 0 and plain_name(names[column - 1]) == "timestamp"
+        after_time = name == "other" and column > 0 and roles[column - 1] == "time"
         if (board and after_time) or (name == "y" and "x" not in map(plain_name, names)):
             roles[column] = "marker"
         elif roles[column] in ("unknown", "blank") and column == 0 and _counts(layout.values(0)):
@@ -132,10 +132,14 @@ def _by_name(layout: Layout, board: bool) -> Columns:
     unknown = [c for c, role in enumerate(roles) if role == "unknown" or (role == "blank" and layout.cells(c))]
     eeg = [c for c, role in enumerate(roles) if role == "eeg"]
     strangers = [c for c in unknown if c in layout.numeric and 2 * len(layout.cells(c)) > len(layout.sample)]
-    if len(eeg) < len(strangers) or "onset" in roles:  # OpenViBE writes nothing but the signal
+    if len(eeg) < min(2, len(strangers)) or "onset" in roles:  # OpenViBE writes nothing but the signal
         if "time" not in roles and (rising := [c for c in strangers if _rises(layout.values(c))]):
             roles[rising[0]] = "time"
         eeg = sorted(eeg + [c for c in strangers if roles[c] != "time"])
+    # `--channels` names numbered channels in order, which must be that of the numbers even if the columns were moved.
+    numbers = {column: channel_number(split_unit(names[column])[0]) for column in eeg}
+    if None not in numbers.values():
+        eeg.sort(key=lambda column: numbers[column] or 0)
     single: dict[Role, int] = {}
     # Of two time columns, the numeric one is the faster to read and the finer.
     for column in sorted(range(len(names)), key=lambda c: c not in layout.numeric):

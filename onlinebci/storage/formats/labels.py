@@ -42,6 +42,12 @@ def looks_like_labels(column: Texts) -> bool:
     return len(column.names) <= 32 and 0 < changes <= len(column.codes) / 10
 
 
+def is_sparse(column: Texts) -> bool:
+    """Whether a marker stands on its first row alone, not on every row that it lasts."""
+    filled = np.array([bool(name) for name in column.names])[column.codes]
+    return bool((filled[1:] & (np.diff(column.codes) == 0)).sum() <= filled.sum() / 2)
+
+
 def as_labels(values: Floats) -> Texts | None:
     """A numeric column as labels, if it holds a few small whole numbers that seldom change."""
     if not np.all((values == np.rint(values)) & (np.abs(values) < 2**16)):

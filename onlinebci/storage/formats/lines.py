@@ -6,11 +6,14 @@ import re
 import unicodedata
 from collections.abc import Generator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from onlinebci.base.errors import InputError
 from onlinebci.base.text import NOT_UTF8, encoding_of, from_legacy
-from onlinebci.base.types import Progress, no_progress
+from onlinebci.base.types import Floats, Progress, no_progress
 
 BLOCK_CHARS = 1_000_000
 _MISSING = re.compile(r"|[+-]?(?:nan|inf|infinity)|n/?a|null|none|-+|\?|#[a-z/0]+[!?]?", re.IGNORECASE)
@@ -82,6 +85,15 @@ def clock_seconds(cell: str) -> float:
     if match is None:
         return math.nan
     return int(match[1] or 0) * 3600 + int(match[2]) * 60 + float(match[3].replace(",", "."))
+
+
+def clock_column(cells: NDArray[Any]) -> Floats:
+    """`clock_seconds` of many cells; at once where all are in the GUI's form, `12:00:53.329`."""
+    text = "".join(cells).replace(" ", "")
+    if len(text) == 12 * len(cells) and re.fullmatch(r"(?:\d\d:\d\d:\d\d\.\d{3})*", text, re.ASCII):
+        digits = np.frombuffer(text.encode(), np.uint8).reshape(-1, 12) - float(ord("0"))
+        return np.asarray(digits @ [36000, 3600, 0, 600, 60, 0, 10, 1, 0, 0.1, 0.01, 0.001])
+    return np.fromiter(map(clock_seconds, cells), float)
 
 
 def is_remark(line: str) -> bool:

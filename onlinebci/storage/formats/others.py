@@ -1,6 +1,7 @@
 """The formats that MNE reads without help: FIF, GDF, BrainVision and, by their suffix, the rest."""
 
 import re
+import struct
 from pathlib import Path
 
 import mne
@@ -13,9 +14,27 @@ from onlinebci.base.text import read_start, read_text
 from onlinebci.base.types import Progress
 
 
+def _fif_is_whole(path: Path) -> bool:
+    """Follow the file's chain of tags. Where damage makes that a loop, MNE would follow it for ever."""
+    seen, at, end = set(), 0, path.stat().st_size
+    with path.open("rb") as file:
+        while at + 16 <= end:
+            file.seek(at)
+            size, following = struct.unpack(">8xii", file.read(16))
+            if at in seen or size < 0:
+                raise InputError("Its table of contents is damaged. Get an undamaged copy.")
+            seen.add(at)
+            if following < 0:
+                return True
+            at = following or at + 16 + size
+    return at == end
+
+
 def read_fif(path: Path, unit: str | None, progress: Progress) -> Recording:
     if re.search(r"[-_](?:epo|ave)\.fif", path.name):
         raise InputError("It holds epochs or averages. Give the continuous recording that they were cut from.")
+    if not path.name.endswith(".fif.gz") and not _fif_is_whole(path):
+        raise InputError("It is cut short or damaged. Copy it again.")
     if path.name.endswith((".fif", ".fif.gz")):
         return from_raw(mne.io.read_raw_fif(path, verbose="error"), unit, progress)
     with path.open("rb") as file:
@@ -25,7 +44,10 @@ def read_fif(path: Path, unit: str | None, progress: Progress) -> Recording:
 def read_gdf(path: Path, unit: str | None, progress: Progress) -> Recording:
     header = read_start(path, 256)
     count = int.from_bytes(header[252:254], "little")
-    check_size(count, int.from_bytes(header[236:244], "little", signed=True))
+    check_size(count, 0)
+    sizes = read_start(path, 256 * (count + 1))[256 + 216 * count :][: 4 * count]
+    per_record = max((size for (size,) in struct.iter_unpack("<I", sizes)), default=0)
+    check_size(count, per_record * max(1, int.from_bytes(header[236:244], "little", signed=True)))
     if path.suffix.lower() == ".gdf":
         return from_raw(mne.io.read_raw_gdf(path, verbose="error"), unit, progress)
     with path.open("rb") as file:

@@ -21,7 +21,8 @@ _PATTERNS: dict[Role, str] = {
     "trial": r"trial ?(?:index|idx|id|no|nr|num|number|#)?",
     "lost": r"lost",
     "rate": r"sampl(?:e|ing) ?(?:rate|frequency)|sfreq|srate|fs",
-    "marker": r"(?:\w+ )?(?:label|class|cue|target|condition|annotation|task|marker|stimulus|stimulation)s?"
+    "marker": r"(?!pred|decod|estim|output)(?:\w+ )?"
+    r"(?:label|class|cue|target|condition|annotation|task|marker|stimulus|stimulation)s?"
     r"(?: ?(?:id|name|code|type|value|channel|\d))?|trial type|state|action|direction|hand|movement|command|tag",
     "other": r"(?:epoch|subject|participant|session|run|block|user|serial|date|id|age|sex|gender)(?: .*)?",
 }
@@ -41,6 +42,12 @@ def split_unit(name: str) -> tuple[str, float | None]:
 
 def plain_name(name: str) -> str:
     return re.sub(r"[\s_()\[\]-]+", " ", unicodedata.normalize("NFKC", name[:100]).casefold()).strip()
+
+
+def channel_number(name: str) -> int | None:
+    """The number in a name such as `ch3`, counted from 1 also where the GUI counts from 0."""
+    match = re.fullmatch(r"(exg channel|(?:eeg |exg )?(?:ch|chan|channel)|eeg|exg) ?(\d{1,4})", plain_name(name))
+    return int(match[2]) + (match[1] == "exg channel") if match else None
 
 
 def role_of(name: str) -> Role:

@@ -58,7 +58,7 @@ def read_sd_cells(blocks: Iterable[Block], unit: str | None) -> tuple[Cells, Col
     for channel in range(count):
         high, middle, low = octets[:, 1 + 3 * channel : 4 + 3 * channel].T
         eeg[channel] = high.view(np.int8) * 65536.0 + middle * 256.0 + low
-    notes = [f"{len(inner)} damaged lines were dropped; the first is line {min(inner)}."] if inner else []
+    notes = [f"Damaged lines were dropped: {len(inner)}, starting with line {min(inner)}."] if inner else []
     if len(damaged) > len(inner):
         notes.append(f"What follows line {last_line} is cut short or is no sample, and was dropped.")
     if unit is None:

@@ -18,7 +18,7 @@ from onlinebci.storage.formats.cells import Cells, Texts, read_cells
 from onlinebci.storage.formats.columns import BOARD_SFREQ, Columns, find_columns
 from onlinebci.storage.formats.layout import NOT_A_RECORDING, Layout, find_layout
 from onlinebci.storage.formats.lines import blocks
-from onlinebci.storage.formats.roles import plain_name, role_of
+from onlinebci.storage.formats.roles import channel_number, plain_name, role_of
 from onlinebci.storage.formats.sd_card import is_sd_log, read_sd_cells
 
 _USUAL_SFREQ = 250.0
@@ -130,7 +130,7 @@ def _markers(cells: Cells, columns: Columns, places: Ints, sfreq: float) -> list
     markers: list[Marker] = []
     for column in columns.markers:
         texts = cells.texts[column]
-        if column == listed and (onsets is not None or "" in texts.names):
+        if column == listed and (onsets is not None or labels.is_sparse(texts)):
             times = cells.numbers.get(columns.single.get("time", -1))
             markers += labels.listed_markers(texts, onsets, durations, times, places, sfreq)
         else:
@@ -174,6 +174,6 @@ def read_table(path: Path, sfreq: float | None, unit: str | None, progress: Prog
     with np.errstate(over="ignore"):
         data *= (relative * scale)[:, None]
     notes = [*columns.notes, *cells.notes, *timing_notes, *unit_notes]
-    names = ["" if re.match("(?i)exg channel", label) else label for label in columns.labels]
+    names = [f"Ch{channel_number(n)}" if "exg" in n.casefold() and channel_number(n) else n for n in columns.labels]
     recording = assemble(data, sfreq, names, _markers(cells, columns, places, sfreq), places=places, notes=notes)
     return replace(recording, full_scale_uv=_board_rail(recording.data) if columns.board and unit is None else None)

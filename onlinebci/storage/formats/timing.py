@@ -72,8 +72,8 @@ def stale_rows(eeg: Floats, counter: Floats, missing: Ints, seconds: Floats | No
         elif missing[row] and row < _MOST_STALE_ROWS and not stale:
             # A stream counts from 0, so a short jump in one that began at 0 is an ordinary loss.
             restarts = counter[row] <= 1 and (counter[0] > 1 or missing[row] > 8)
-            waited = seconds is not None and counter[0] > 1 and abs(seconds[row] - seconds[row - 1]) > _SETTLE_S
-            stale = row if restarts or waited else 0
+            waited = seconds is not None and abs(seconds[row] - seconds[row - 1]) > _SETTLE_S
+            stale = row if restarts or (counter[0] > 2 and (waited or missing[row] > 32)) else 0
     return stale
 
 
@@ -104,7 +104,7 @@ def tidy_stamps(stamps: Floats, scale: float | None = None) -> tuple[Floats | No
     if not period > 0:
         return None, []
     scale = scale or next((scale for scale in (1, 1e-3, 1e-6) if period * scale < 0.2), 1e-9)
-    notes = [f"The time steps back {back.sum()} times. The rows were kept in the file's order."] if back.any() else []
+    notes = [f"The time steps back ({back.sum()}x). The rows were kept in the file's order."] if back.any() else []
     return elapsed * scale, notes
 
 
@@ -165,7 +165,7 @@ def shorten_gaps(missing: Ints, sfreq: float) -> tuple[Ints, list[str]]:
         longest_s = 1.0
     longest = round(longest_s * sfreq)
     count = int((missing > longest).sum())
-    return np.minimum(missing, longest), [f"{count} long pauses were shortened to {longest_s:g} s."] if count else []
+    return np.minimum(missing, longest), [f"Long pauses were cut to {longest_s:g} s: {count}."] if count else []
 
 
 def places_of(missing: Ints) -> Ints:

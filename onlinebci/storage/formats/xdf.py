@@ -16,7 +16,7 @@ from scipy.ndimage import uniform_filter1d
 from onlinebci.base import montage
 from onlinebci.base.assembly import assemble, check_sfreq, check_size
 from onlinebci.base.errors import Cancelled, InputError
-from onlinebci.base.markers import pulses
+from onlinebci.base.markers import LOST, SIMULATED, pulses
 from onlinebci.base.recording import Marker, Recording
 from onlinebci.base.types import Floats, Ints, Progress
 from onlinebci.base.units import choose_scale, common_scale, is_eeg, is_trigger, microvolts_in
@@ -109,7 +109,8 @@ class _Stream:
             return True
         # The OpenBCI GUI sends its markers as one more "EEG" stream, of zeros between them.
         mostly_zero = int(np.count_nonzero(self.values)) < len(self.values) / 10
-        return len(self.values[0]) == 1 and (mostly_zero or (self.sfreq == 0 and "eeg" not in self.kind))
+        codes = self.sfreq == 0 and self.kind != "eeg" and not np.any(self.values % 1)
+        return len(self.values[0]) == 1 and (mostly_zero or codes) and self.kind != "control"
 
     def holds_eeg(self) -> bool:
         if self.holds_markers() or not self.eeg_rows():
@@ -209,6 +210,9 @@ def read_xdf(
     moments = np.nan_to_num([event[0] for event in events])
     samples = np.interp(moments, times, places) + (moments - moments.clip(times[0], times[-1])).clip(-9, 9) * sfreq
     markers = [Marker(round(at), round(event[1] * sfreq), event[2]) for at, event in zip(samples, events, strict=True)]
+    # Our own LSL output tells of bridged samples and of a simulated person.
+    markers = [Marker(m.sample, int(m.text[5:]), LOST) if re.fullmatch(r"lost/\d{1,9}", m.text) else m for m in markers]
+    markers += [Marker(0, 0, SIMULATED)] * (_text(eeg.info, "desc", "acquisition", "simulated") == "true")
     labels, rows = eeg.channels("label"), eeg.eeg_rows()
     for row, (label, kind) in enumerate(zip(labels, eeg.channels("type"), strict=True)):
         if is_trigger(label) or is_trigger(kind):

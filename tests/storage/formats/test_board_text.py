@@ -63,6 +63,13 @@ def test_a_gap_is_bridged_and_later_markers_keep_their_time(read, dialect, start
     assert [cue.sample for cue in recording.cues] == [2000] * (dialect in ("v5", "brainflow"))
 
 
+def test_moved_columns_keep_their_channels_and_markers(read):
+    head, rows = board_lines("v5", signal(), markers={5: 769})
+    recording = read(head[:-1], [", ".join(line.split(", ")[::-1]) for line in [head[-1], *rows]])
+    assert_signal(recording, signal())
+    assert recording.cues == (Cue(5, 1000, "left"),)
+
+
 def test_stamps_in_bursts_or_too_coarse_are_no_losses(read):
     samples = np.arange(4000)
     for seconds in (samples // 120 * 0.48, samples // 2500 * 100.0):

@@ -59,6 +59,8 @@ SAVINGS = {
     "row numbers": lambda text: "".join(f"{i - 1 if i else ''},{line}\n" for i, line in enumerate(text.splitlines())),
     "other columns": lambda text: text.replace("\n", ",0.5,7,Anna\n").replace("0.5,7,Anna", "Accel X,score,who", 1),
     "typographic minus": lambda text: text.replace("-", "\u2212"),
+    "a prediction": lambda text: text.replace("\n", ",left\n").replace("left", "predicted_label", 1),
+    "a duration": lambda text: text.replace("rest", "").replace("\n", ",1.2\n").replace("1.2", "duration", 1),
     "labels left off": lambda text: text.replace(",rest", ""),
 }
 

@@ -62,6 +62,13 @@ def test_labels_and_units_are_used_and_pick_the_stream(tmp_path):
     assert read_recording(write_xdf(path, named)).ch_names == ("C3", "C4")
 
 
+def test_a_recording_of_our_own_lsl_output(tmp_path):
+    markers = xdf_stream(2, "m", "Markers", 0, [502, 503, 504], ["cue/left", "decision/right", "lost/7"])
+    control = xdf_stream(3, "c", "Control", 0, STAMPS[::10], np.linspace(-1, 1, 300)[:, None])
+    recording = read_recording(write_xdf(tmp_path / "a.xdf", eeg(), markers, control))
+    assert (starts(recording), len(recording.markers), recording.losses) == ([500], 2, (Span(1000, 7),))
+
+
 def test_a_cut_file_gives_its_whole_chunks(tmp_path):
     recording = read_recording(write_xdf(tmp_path / "a.xdf", eeg()[:-5]))
     np.testing.assert_allclose(recording.data, DATA[:, :2900], atol=0.005)
