@@ -9,7 +9,7 @@ from typer import Option
 
 from onlinebci.base.errors import InputError
 from onlinebci.base.types import Json
-from onlinebci.cli import options
+from onlinebci.cli import options, session_options
 from onlinebci.cli.terminal import err, out, print_json, progress_bar
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ def check(
     source: options.SourceName = "cyton",
     port: options.Port = None,
     channels: options.Channels = None,
+    montage: session_options.Montage = None,
     seconds: Seconds = None,
     impedance: Impedance = False,
     sfreq: options.Sfreq = None,
@@ -47,7 +48,7 @@ def check(
 
     if seconds is not None and not _SHORTEST_S <= seconds <= _LONGEST_S:
         raise InputError(f"--seconds is {seconds:g}. Give from {_SHORTEST_S:g} to {_LONGEST_S:g}.")
-    names = options.parse_channels(channels)
+    names = session_options.chosen_channels(channels, montage)
     spec = SourceSpec(source, port, names, _GIVE_UP_S, seed=seed, realtime=False, sfreq=sfreq, unit=unit)
     # As with Ctrl-C, the board is then stopped and its settings are restored.
     on_terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -8,7 +8,7 @@ from onlinebci.base.errors import Cancelled, DeviceError, OnlineBCIError
 from onlinebci.base.recording import Cue
 from onlinebci.base.stream import Chunk, StreamInfo
 from onlinebci.sources.seam import Device, LinkStatus
-from onlinebci.sources.timeline import Timeline
+from onlinebci.sources.timeline import BUFFER_S, Timeline
 
 INTERRUPTED_AFTER_S = 1.65
 RECONNECT_AFTER_S = 3.5
@@ -37,7 +37,7 @@ class Acquisition:
     def __init__(self, device: Device, cancel: threading.Event | None = None, *, give_up_s: float = 60.0) -> None:
         self._device, self._give_up_s = device, give_up_s
         self.info: StreamInfo = device.connect(cancel or threading.Event())
-        self._timeline = Timeline(self.info)
+        self._timeline = Timeline(self.info, BUFFER_S + give_up_s)  # an outage is bridged all at once
         self._trouble = ""  # the cause and the remedy, while data has stopped
         self._give_up_at_s = 0.0
         self._stop = threading.Event()

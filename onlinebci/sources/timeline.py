@@ -23,7 +23,7 @@ class Timeline:
 
     def __init__(self, info: StreamInfo, buffer_s: float = BUFFER_S) -> None:
         channels = len(info.ch_names)
-        self.ring = Ring(channels, min(round(buffer_s * info.sfreq), _MOST_VALUES // channels))
+        self.ring = Ring(channels, round(min(buffer_s * info.sfreq, _MOST_VALUES // channels)))
         self.clock = ClockFit(info.sfreq)
         self.hints: tuple[str, ...] = ()
         self._info = info

@@ -1,5 +1,8 @@
 import json
 import os
+import signal
+import subprocess
+import sys
 
 import pytest
 
@@ -7,6 +10,7 @@ from onlinebci.base.montage import DEFAULT_CHANNELS
 from onlinebci.sources.emulator import EmulatedCyton
 from onlinebci.sources.emulator.firmware import Input
 from onlinebci.sources.person import SimulatedPerson
+from tests.sources.links import wait_until
 
 needs_pty = pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs pseudo-terminals")
 
@@ -54,6 +58,20 @@ def test_faulty_electrodes_and_a_lossy_link_come_with_advice(cli):
     assert done.returncode == 0
     for text in ("FC3: The amplifier", "FC4: There is no signal", "40 of 1000", "battery", "True rate: 2", "6 of 8"):
         assert text in done.stdout
+
+
+@needs_pty
+def test_a_process_that_stalls_for_two_turns_of_the_counter_loses_nothing():
+    with EmulatedCyton() as board:
+        command = [sys.executable, "-m", "onlinebci", "check", "--port", board.port, "--seconds", "4", "--json"]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+            wait_until(lambda: board.measured > 200, 90)
+            process.send_signal(signal.SIGSTOP)
+            until = board.measured + 512
+            wait_until(lambda: board.measured >= until)
+            process.send_signal(signal.SIGCONT)
+            stdout, stderr = process.communicate()
+    assert (json.loads(stdout)["lost_samples"], stderr, len(board.starts)) == (0, "", 1)
 
 
 @needs_pty

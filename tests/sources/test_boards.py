@@ -5,6 +5,7 @@ import pytest
 
 from onlinebci.base.errors import InputError
 from onlinebci.base.quality import montage_warnings
+from onlinebci.session.montages import MONTAGES
 from onlinebci.sources.acquisition import Acquisition
 from onlinebci.sources.brainflow import BrainFlowDevice, find_dongles, ports
 from onlinebci.sources.brainflow.boards import layout_of
@@ -19,6 +20,7 @@ def test_openbci_boards_have_a_motor_montage(source, count, sfreq):
     layout = layout_of(source, None)
     assert (len(layout.ch_names), layout.sfreq) == (count, sfreq)
     assert montage_warnings(layout.ch_names) == ()
+    assert layout.ch_names in MONTAGES.values()  # so that naming the preset needs no rewiring
 
 
 def test_channels_name_a_cytons_inputs_and_pick_from_a_headsets():

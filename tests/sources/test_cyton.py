@@ -78,11 +78,11 @@ def test_bursts_bring_a_hint_and_no_alarm():
         while board.measured < 900:
             run_on(board, 25)
             assert source.status().state == "streaming"
-            assert board.measured < 400 or cue_error_s(source, board) < 0.025
         assert "FTDI latency" in source.status().hints[0]
         board.drop(256)
         run_on(board, 400)
         assert losses(source, board) == [256]
+        assert cue_error_s(source, board) < 0.025
 
 
 def test_the_link_returns_after_silence_a_power_cycle_and_a_new_port(monkeypatch):

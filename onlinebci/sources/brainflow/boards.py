@@ -10,8 +10,8 @@ from onlinebci.base import montage
 from onlinebci.base.errors import DeviceError, InputError
 
 SYNTHETIC, CYTON, GANGLION, DAISY = -1, 0, 1, 2
-DAISY_CHANNELS = (*montage.DEFAULT_CHANNELS, "FCz", "CPz", "C1", "C2", "C5", "C6", "P3", "P4")
-_GANGLION_CHANNELS = ("C3", "C4", "Cz", "Pz")
+DAISY_CHANNELS = (*montage.DEFAULT_CHANNELS, "C1", "C2", "C5", "C6", "FCz", "CPz", "P3", "P4")
+_GANGLION_CHANNELS = ("C3", "C4", "CP3", "CP4")
 
 _IDS = {"cyton": CYTON, "cyton-daisy": DAISY, "ganglion": GANGLION, "synthetic": SYNTHETIC}
 _TITLES = {CYTON: "Cyton", DAISY: "Cyton with Daisy", GANGLION: "Ganglion", SYNTHETIC: "BrainFlow's synthetic board"}

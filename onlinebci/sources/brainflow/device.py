@@ -35,8 +35,8 @@ class Stream:
         link.start()
 
     def poll(self) -> list[Block]:
-        if (rows := self.link.rows()) is None:
-            time.sleep(_POLL_S)
+        time.sleep(_POLL_S)  # BrainFlow offers nothing to wait on
+        rows = self.link.rows()
         now_s = time.monotonic()  # BrainFlow's own stamps are of the wall clock, which can jump
         data = _NOTHING if rows is None else rows[self._rows]
         if self.link.layout.is_cyton:

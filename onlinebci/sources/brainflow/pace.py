@@ -10,7 +10,7 @@ from onlinebci.sources.seam import Block
 
 # A Cyton's counter turns once in 1.024 s, and bursts delay a packet by up to 0.5 s.
 _SILENCE_S = 0.5
-_LATE_S = 0.77
+_LATE_S = 0.92
 _SETTLE_S = 0.2
 _CATCHING_UP_S = 0.02
 _STRETCH_S = 1.0
@@ -66,7 +66,7 @@ class Pace:
             return []
         held, late_s = self._held, np.array(self._late_s)
         self._held, self._late_s = [], []
-        lost = self._turn * int(late_s.min() * self._sfreq / self._turn + 0.25)
+        lost = self._turn * int(late_s.min() * self._sfreq / self._turn + 0.1)
         self._count += lost
         # The loss lies before the first block that had caught up as far as any would.
         caught_up = int(np.argmax(late_s <= late_s.min() + _CATCHING_UP_S))

@@ -113,7 +113,7 @@ def _check_device(port: str) -> None:
 
 def _holder(device: str) -> str | None:
     """Another program that has the device open without a lock, as the OpenBCI GUI does. Only Linux tells."""
-    if device in ("/dev/null", "/dev/zero"):
+    if device in ("/dev/null", "/dev/zero"):  # everyone has these open, and they are no ports
         return None
     for process in Path("/proc").glob("[0-9]*"):
         with suppress(OSError):
@@ -144,8 +144,9 @@ def _not_serial(port: str) -> InputError:
 
 def _forbidden(port: str) -> DeviceError:
     group = "dialout"
-    with suppress(OSError, KeyError, NotImplementedError):
-        group = Path(port).group() if Path(port).stat().st_gid else group
+    if sys.platform != "win32":
+        with suppress(OSError, KeyError):
+            group = Path(port).group() if Path(port).stat().st_gid else group
     return DeviceError(
         f"You have no permission to open {port}. Run `sudo usermod -aG {group} $USER`, then log out and in again."
     )
