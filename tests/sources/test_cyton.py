@@ -172,6 +172,14 @@ def test_a_board_that_is_off_is_told_from_a_device_that_says_nothing(monkeypatch
         os.close(end)
 
 
+def test_a_device_that_will_not_stop_streaming_is_told_apart(monkeypatch):
+    monkeypatch.setattr(ports, "_BANNER_S", 0.5)
+    board = EmulatedCyton(streaming=True)
+    monkeypatch.setattr(board.firmware, "obey", lambda _: b"")
+    with board, pytest.raises(DeviceError, match="keeps streaming"), connect(board.port):
+        pass
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux shows who has a port open")
 def test_another_program_on_the_port_is_named():
     with EmulatedCyton() as board:

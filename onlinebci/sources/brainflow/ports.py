@@ -69,7 +69,7 @@ def greet_cyton(link: serial.Serial, cancel: threading.Event) -> None:
             reply = _listen(link, cancel, limit_s=_BANNER_S, quiet_s=_BANNER_S)
             if b"Failure" in reply:
                 raise board_off(port)
-            if reply.rstrip().endswith(b"$$$"):
+            if b"$$$" in reply:
                 return
     except OSError:
         raise DeviceError(f"Port {port} stopped working. Plug the dongle in again.") from None
@@ -93,7 +93,7 @@ def _listen(link: serial.Serial, cancel: threading.Event, limit_s: float, quiet_
             raise Cancelled("Connecting was cancelled.")
         if more := link.read(4096):
             heard, heard_s = heard[-4096:] + more, now_s
-        elif heard.rstrip().endswith(b"$$$"):
+        elif b"$$$" in heard:
             break
     return heard
 
