@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy import linalg, signal
+from scipy import linalg, ndimage, signal
 
 from onlinebci.base.types import Floats, Json
 from onlinebci.decoding import stored
@@ -14,6 +14,8 @@ MAINS_HZ = (50.0, 60.0)
 _DRIFT_HZ = 0.5
 _NOTCH_WIDTH_HZ = 4.0
 _MOST_STATES = 2048
+MOST_LINES = 4
+_LINE_WINDOW_S, _LINE_HEIGHT, _LINE_WIDTH_HZ = 8.0, 6.0, 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,12 +75,18 @@ def butterworth(low_hz: float, high_hz: float, sfreq: float, order: int = 4) -> 
 
 def conditioner(sfreq: float, mains_hz: float) -> Filter:
     """What every decoder's input goes through: a high-pass against drift, and a notch at the mains or its alias."""
-    sections = [signal.butter(2, _DRIFT_HZ, "highpass", fs=sfreq, output="sos")]
+    drift = signal.butter(2, _DRIFT_HZ, "highpass", fs=sfreq, output="sos")
+    return Filter(np.vstack([drift, *2 * _mains_notch(mains_hz, sfreq)]))
+
+
+def _mains_notch(mains_hz: float, sfreq: float) -> list[Floats]:
+    """No section where a low rate folds the mains on to the motor rhythms."""
     hz = _alias_hz(mains_hz, sfreq)
-    if hz > 32:
-        hz = min(hz, 0.499 * sfreq)
-        sections += 2 * [np.hstack(signal.iirnotch(hz, hz / _NOTCH_WIDTH_HZ, fs=sfreq))]
-    return Filter(np.vstack(sections))
+    return [_notch(min(hz, 0.499 * sfreq), _NOTCH_WIDTH_HZ, sfreq)] if hz > 32 else []
+
+
+def _notch(hz: float, width_hz: float, sfreq: float) -> Floats:
+    return np.hstack(signal.iirnotch(hz, hz / width_hz, fs=sfreq))
 
 
 def _alias_hz(hz: float, sfreq: float) -> float:
@@ -99,30 +107,47 @@ def find_mains(signals: Sequence[Floats], sfreq: float) -> float:
     return MAINS_HZ[int(np.argmax(heights))]
 
 
-class HopFilter:
-    """One filter feeding a bank of others, over fixed hops, as a single matrix product."""
+def find_lines(signals: Sequence[Floats], sfreq: float) -> tuple[float, ...]:
+    """The frequencies of machine-made lines among the beta rhythms. No brain rhythm is as narrow as they are."""
+    size = round(_LINE_WINDOW_S * sfreq)
+    heads = [x[:, : round(120 * sfreq)] for x in signals if x.shape[1] >= 4 * size]
+    if not heads:
+        return ()
+    freqs = np.fft.rfftfreq(size, 1 / sfreq)
+    power = np.mean([signal.welch(x, sfreq, nperseg=size, average="median")[1] for x in heads], axis=0) + 1e-9
+    height = (power / ndimage.median_filter(power, size=(1, 11))).max(axis=0)
+    peaks = signal.find_peaks(height * ((freqs > 15) & (freqs < min(45, 0.48 * sfreq))), _LINE_HEIGHT)[0]
+    return tuple(sorted(freqs[peaks[np.argsort(-height[peaks])][:MOST_LINES]].tolist()))
 
-    def __init__(self, first: Filter, bank: Sequence[Filter | None], hop: int, n_channels: int) -> None:
-        """None in `bank` passes the output of `first` on as it is."""
-        head = first.step_matrix(hop)
-        steps = [np.eye(hop) if band is None else band.step_matrix(hop) for band in bank]
-        outputs = np.hstack(
-            [np.vstack([m[:hop, :hop] @ head[:hop] for m in steps]), linalg.block_diag(*(m[:hop, hop:] for m in steps))]
-        )
-        states = np.hstack(
-            [np.vstack([m[hop:, :hop] @ head[:hop] for m in steps]), linalg.block_diag(*(m[hop:, hop:] for m in steps))]
-        )
-        own = np.pad(head[hop:], ((0, 0), (0, len(states))))
-        self._matrix = np.vstack([outputs, own, states])
+
+def motor_band(sfreq: float, lines_hz: Sequence[float]) -> Filter:
+    """7 to 40 Hz, steep at the low end, where eye movements are, and without `lines_hz` and either mains."""
+    sections = [signal.butter(6, 7, "highpass", fs=sfreq, output="sos")]
+    if sfreq > 90:
+        sections.append(signal.butter(4, 40, fs=sfreq, output="sos"))
+    sections += [_notch(hz, _LINE_WIDTH_HZ, sfreq) for hz in lines_hz]
+    return Filter(np.vstack(sections + [notch for hz in MAINS_HZ for notch in _mains_notch(hz, sfreq)]))
+
+
+class HopFilter:
+    """A bank of filters over fixed hops, as a single matrix product. `first` feeds all of them."""
+
+    def __init__(self, bank: Sequence[Filter | None], hop: int, n_channels: int, first: Filter | None = None) -> None:
+        """None stands for a filter that changes nothing."""
+        head, *steps = (np.eye(hop) if band is None else band.step_matrix(hop) for band in (first, *bank))
+
+        def rows(part: slice) -> Floats:
+            from_input = np.vstack([step[part, :hop] @ head[:hop] for step in steps])
+            return np.hstack([from_input, linalg.block_diag(*(step[part, hop:] for step in steps))])
+
+        outputs, states = rows(slice(hop)), rows(slice(hop, None))
+        self._matrix = np.vstack([outputs, np.pad(head[hop:], ((0, 0), (0, len(states)))), states])
         self._column = np.zeros((self._matrix.shape[1], n_channels))
         self._hop, self._split, self._shape = hop, len(outputs), (len(bank), hop, n_channels)
-        self._offset: Floats | None = None
 
-    def push(self, x: Floats) -> Floats:
-        """From (channels, hop) to (bank, hop, channels). The first sample counts as having lasted for ever."""
-        if self._offset is None:
-            self._offset = x[:, 0].astype(float)
-        np.subtract(x.T, self._offset, out=self._column[: self._hop])
+    def push(self, x: Floats | float) -> Floats:
+        """From (hop, channels) to (bank, hop, channels)."""
+        self._column[: self._hop] = x
         result = self._matrix @ self._column
         self._column[self._hop :] = result[self._split :]
         return result[: self._split].reshape(self._shape)

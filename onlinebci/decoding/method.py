@@ -8,11 +8,12 @@ from collections.abc import Callable
 from typing import Protocol
 
 from onlinebci.base.types import Floats, Ints, Json
+from onlinebci.decoding.evidence import REJECTED as REJECTED
+from onlinebci.decoding.evidence import BandEvidence, Evidence, WindowEvidence
 from onlinebci.decoding.filters import Filter
-from onlinebci.decoding.seam import Explanation
+from onlinebci.decoding.guard import Norm
+from onlinebci.decoding.seam import Adapt, Explanation
 from onlinebci.decoding.trials import Layout, Trials
-
-REJECTED = -1
 
 
 class Classifier(ABC):
@@ -25,6 +26,10 @@ class Classifier(ABC):
     @abstractmethod
     def explain(self) -> Explanation: ...
 
+    @abstractmethod
+    def evidence(self, layout: Layout, norm: Norm, adapt: Adapt) -> Evidence:
+        """Start on a continuous signal."""
+
 
 class BandClassifier(Classifier):
     """Reads the covariance of one band-passed signal, so it gives feedback at every hop and can stop early."""
@@ -32,6 +37,8 @@ class BandClassifier(Classifier):
     band: Filter
     start_s: float = 0.5
     """A trial's covariance is taken from this long after the cue up to the present."""
+    reference: Floats | None = None
+    """If set, `scores` gets covariances whitened by this one, which follows the signal unless adaptation is off."""
 
     @abstractmethod
     def scores(self, covariances: Floats) -> Floats:
@@ -39,6 +46,9 @@ class BandClassifier(Classifier):
 
         The covariances are positive definite. Their scale as probabilities is fitted on held-out trials.
         """
+
+    def evidence(self, layout: Layout, norm: Norm, adapt: Adapt) -> Evidence:
+        return BandEvidence(self.band, self.start_s, self.scores, self.reference, layout, norm, adapt != "off")
 
 
 class WindowClassifier(Classifier):
@@ -51,6 +61,9 @@ class WindowClassifier(Classifier):
     @abstractmethod
     def predict(self, windows: Floats) -> Ints:
         """From (n, channels, samples), as `Trials.cut` gives them, to class indices or `REJECTED`."""
+
+    def evidence(self, layout: Layout, norm: Norm, adapt: Adapt) -> Evidence:
+        return WindowEvidence(self.start_s, self.stop_s, self.predict, layout, norm)
 
 
 Fit = Callable[[Ints], Classifier]

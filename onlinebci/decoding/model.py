@@ -1,40 +1,44 @@
 """A trained decoder with its verdict, and its file."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 
+import numpy as np
+
+from onlinebci.base import montage
 from onlinebci.base.errors import InputError
 from onlinebci.base.files import write_text
 from onlinebci.base.types import Json
-from onlinebci.decoding import registry
+from onlinebci.base.version import __version__
+from onlinebci.decoding import registry, stored
+from onlinebci.decoding.guard import Norm
 from onlinebci.decoding.method import Classifier
 from onlinebci.decoding.seam import DecoderStream, Explanation, Settings
+from onlinebci.decoding.stopping import Rules
 from onlinebci.decoding.stream import Stream
-from onlinebci.decoding.trials import Layout
+from onlinebci.decoding.trials import MAX_CLASSES, MAX_SFREQ, MIN_SFREQ, Layout
+from onlinebci.decoding.verdict import Verdict, verdict_from_json
 
-_PLAIN = ["decoder", "named", "simulated", "n_trials", "estimated_accuracy", "chance_limit", "usable"]
-_TUPLES = ["interval", "advice", "bad_channels"]
+FORMAT, VERSION = "onlinebci-model", 1
+_LARGEST_FILE = 500_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class Model(Verdict):
+    """All that is needed to decode one person, and what calibration found. Using it never changes it."""
+
     decoder: str
     layout: Layout
-    classifier: Classifier = field(repr=False)
     named: bool
+    """False where `ch_names` only number the channels."""
     simulated: bool
-    n_trials: int
-    estimated_accuracy: float
-    interval: tuple[float, float]
-    chance_limit: float
-    usable: bool
-    advice: tuple[str, ...]
-    bad_channels: tuple[str, ...]
-    confusion: tuple[tuple[int, ...], ...]
-    """Held-out trials: a row for each cue, a column for each decision. Rejected trials are in no column."""
-    accuracy_by_time: tuple[tuple[float, float], ...]
-    """Pairs of seconds after the cue and held-out accuracy."""
+    classifier: Classifier = field(repr=False)
+    norm: Norm = field(repr=False)
+    rules: Rules = field(repr=False)
+
+    # Two models with the same verdict are not the same model.
+    __eq__, __hash__ = object.__eq__, object.__hash__
 
     @property
     def sfreq(self) -> float:
@@ -49,23 +53,93 @@ class Model:
         return self.layout.classes
 
     def stream(self, settings: Settings) -> DecoderStream:
-        return Stream(self.classifier, self.layout, settings)
+        return Stream(self.classifier, self.layout, self.norm, self.rules, settings)
 
     def explain(self) -> Explanation:
         return self.classifier.explain()
 
     def save(self, path: str | Path, overwrite: bool = False) -> None:
-        state: Json = {k: getattr(self, k) for k in (*_PLAIN, *_TUPLES, "confusion", "accuracy_by_time")}
-        state |= vars(self.layout) | {"classifier": self.classifier.to_json(), "version": 0}
-        write_text(Path(path), json.dumps(state), replace=overwrite)
+        write_text(Path(path), self.to_text(), replace=overwrite)
+
+    def to_text(self) -> str:
+        """JSON with one key a line, so that the verdict can be read at the top of the file."""
+        state = {"format": FORMAT, "version": VERSION, "written_by": __version__, "decoder": self.decoder}
+        state |= asdict(self.layout) | {"named": self.named, "simulated": self.simulated}
+        state |= {each.name: getattr(self, each.name) for each in fields(Verdict)}
+        state |= {"rules": self.rules.to_json(), "norm": self.norm.to_json(), "classifier": self.classifier.to_json()}
+        return "{\n" + ",\n".join(f' "{key}": {json.dumps(value)}' for key, value in state.items()) + "\n}\n"
+
+
+def from_json(state: Json) -> Model:
+    layout = Layout(
+        stored.number(state, "sfreq", MIN_SFREQ, MAX_SFREQ),
+        stored.texts(state, "ch_names"),
+        stored.texts(state, "classes"),
+        stored.number(state, "mains_hz", 50, 60),
+    )
+    classes, channels = len(layout.classes), len(layout.ch_names)
+    if not 2 <= len(set(layout.classes)) == classes <= MAX_CLASSES:
+        raise ValueError("its classes are too few, too many or repeated")
+    if not 1 <= len(set(map(montage.key, layout.ch_names))) == channels:
+        raise ValueError("its channels are missing or repeated")
+    decoder = stored.value(state, "decoder", str)
+    return Model(
+        **vars(verdict_from_json(state, classes)),
+        decoder=decoder,
+        layout=layout,
+        named=stored.value(state, "named", bool),
+        simulated=stored.value(state, "simulated", bool),
+        classifier=registry.method(decoder).restore(stored.value(state, "classifier", dict), layout),
+        norm=Norm.from_json(stored.value(state, "norm", dict), channels, layout.sfreq),
+        rules=Rules.from_json(stored.value(state, "rules", dict), classes),
+    )
 
 
 def load_model(path: str | Path) -> Model:
+    """Open a model file. It is plain data: no code in it can run."""
+    path = Path(path)
+    state = _read(path)
+    if type(version := state.get("version")) is int and version > VERSION:
+        raise InputError(f"{path} was written by a newer onlinebci (model format {version}). Update onlinebci.")
     try:
-        s = json.loads(Path(path).read_text(encoding="utf-8"))
-        layout = Layout(s["sfreq"], tuple(s["ch_names"]), tuple(s["classes"]), s["mains_hz"])
-        values = {k: s[k] for k in _PLAIN} | {k: tuple(s[k]) for k in _TUPLES}
-        values |= {k: tuple(map(tuple, s[k])) for k in ("confusion", "accuracy_by_time")}
-        return Model(layout=layout, classifier=registry.method(s["decoder"]).restore(s["classifier"], layout), **values)
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{path} is damaged or is not a model ({error}). Train it again.") from error
+        stored.number(state, "version", VERSION, VERSION)
+        model = from_json(state)
+        _try_out(model)
+    except (ValueError, TypeError, LookupError, ArithmeticError) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).rstrip(".")
+        raise InputError(f"The model {path} is damaged: {cause}. Train it again from its recording.") from error
+    return model
+
+
+def _read(path: Path) -> Json:
+    remedy = "Give a model.json that calibrate or train wrote."
+    try:
+        if not path.is_file():
+            raise InputError(
+                f"{path} is a folder, not a model. {remedy}"
+                if path.is_dir()
+                else f"There is no model file {path}. {remedy}"
+            )
+        text = path.read_bytes() if path.stat().st_size <= _LARGEST_FILE else b""
+    except OSError as error:
+        raise InputError(f"Cannot read the model {path}: {error.strerror or error}. Check its permissions.") from error
+    try:
+        state = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is damaged, or is not a model: it is not whole JSON. {remedy}") from error
+    if not isinstance(state, dict) or state.get("format") != FORMAT:
+        raise InputError(f"{path} is damaged, or is not a model. {remedy}")
+    return state
+
+
+def _try_out(model: Model) -> None:
+    """Values that pass one by one may still not go together. That should show now, rather than in a session."""
+    with np.errstate(all="raise", under="ignore"):
+        model.explain()
+        model.stream(Settings())
+        evidence = model.classifier.evidence(model.layout, model.norm, "unsupervised")
+        size = np.sqrt(np.diag(model.norm.covariance))
+        for hop in size * np.random.default_rng(0).normal(size=(30, model.layout.hop, len(size))):
+            evidence.push(hop, hop, True)
+        if not np.isfinite(evidence.conclude() + evidence.recent()).all():
+            raise ValueError("it gives no scores")

@@ -13,6 +13,7 @@ DEFAULT_DECODER = "csp"
 # Name -> "module:attribute" of a `Method`, the module being under onlinebci.decoding.
 DECODERS = {
     "csp": "csp:METHOD",
+    "riemann": "riemann:METHOD",
     "belwafi": "methods.belwafi:BELWAFI",
     "csp-fixed": "methods.belwafi:CSP_FIXED",
     "ssd-pca-bayes": "methods.windowed:SSD_PCA_BAYES",

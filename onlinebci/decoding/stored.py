@@ -47,3 +47,14 @@ def array(state: Json, key: str, *shape: int | None, low: float = -LARGEST, high
     if not all(type(cell) in (int, float) and low <= cell <= high for cell in cells.flat):
         raise ValueError(f"{key} holds something that is not a number from {low:g} to {high:g}")
     return np.array(cells, dtype=float)
+
+
+def covariances(state: Json, key: str, *shape: int | None) -> Floats:
+    """An array whose last two axes hold symmetric matrices with a positive diagonal and no negative eigenvalue."""
+    found = array(state, key, *shape)
+    variances = np.diagonal(found, axis1=-2, axis2=-1)
+    if variances.min() > 1 / LARGEST:
+        scaled = found / np.sqrt(variances[..., None] * variances[..., None, :])
+        if np.allclose(scaled, scaled.mT, atol=1e-5) and np.linalg.eigvalsh(scaled).min() > -1e-4:
+            return found
+    raise ValueError(f"{key} is not a covariance")

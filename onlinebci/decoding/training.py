@@ -1,54 +1,71 @@
 """From recordings to a model."""
 
+import json
 from collections.abc import Sequence
 
 import numpy as np
 
-from onlinebci.base import stats
-from onlinebci.base.recording import Recording
+from onlinebci.base.recording import DEFAULT_CUE_S, Recording
 from onlinebci.base.types import Progress, no_progress
-from onlinebci.decoding import registry
-from onlinebci.decoding.method import BandClassifier, WindowClassifier
-from onlinebci.decoding.model import Model
-from onlinebci.decoding.trials import gather
+from onlinebci.decoding import csp, registry
+from onlinebci.decoding.method import Classifier
+from onlinebci.decoding.model import Model, from_json
+from onlinebci.decoding.stopping import fit_rules
+from onlinebci.decoding.trials import MIN_SFREQ, Trials, gather, without_cues
+from onlinebci.decoding.validation import HeldOut, at_rest, hold_out
+from onlinebci.decoding.verdict import judge, untested
+
+_REST_S, _BRIEF_REST_S = 240.0, 30.0
+_SHORTEST_BASELINE_S = 3.0
 
 
 def train(
     recordings: Sequence[Recording] | Recording,
-    decoder: str = "csp",
+    decoder: str = registry.DEFAULT_DECODER,
     *,
     classes: Sequence[str] | None = None,
     progress: Progress = no_progress,
     estimate: bool = True,
 ) -> Model:
-    """Fit a decoder. With `estimate` off there are no folds: the model has no verdict, and is for `stop="fixed"`."""
+    """Fit a decoder on the cues of these recordings, and estimate how well it will do.
+
+    `classes` defaults to all the cues' labels. Without `estimate` there are no folds, which is faster: the model
+    decides the same at a cue's end, but has no verdict, and stops early as for a person of usual skill.
+    """
     method = registry.method(decoder)
-    trials = gather([recordings] if isinstance(recordings, Recording) else recordings, classes)
-    fit, y, k = method.prepare(trials), trials.labels, len(trials.layout.classes)
-    fold = np.zeros(len(y), int)
-    for label in range(k):
-        fold[y == label] = 4 * np.arange((y == label).sum()) // (y == label).sum()
-    decisions = np.full(len(y), -1)
-    for i in range(4 * estimate):
-        progress(i / 5)
-        c = fit(np.flatnonzero(fold != i))
-        if isinstance(c, BandClassifier):
-            x = trials.cut(min(c.start_s, trials.cue_s / 2), trials.cue_s, c.band)[fold == i]
-            decisions[fold == i] = c.scores(x @ x.swapaxes(1, 2) / x.shape[2] + 1e-6 * np.eye(x.shape[1])).argmax(1)
-        elif isinstance(c, WindowClassifier):
-            decisions[fold == i] = c.predict(trials.cut(c.start_s, c.stop_s)[fold == i])
-    classifier = method.restore(fit(np.arange(len(y))).to_json(), trials.layout)
+    progress(0)
+    trials = gather([recordings] if isinstance(recordings, Recording) else list(recordings), classes)
+    progress(0.05)
+    fit = method.prepare(trials)
+    progress(0.3)
+    held_out = hold_out(trials, fit, lambda share: progress(0.3 + 0.55 * share)) if estimate else None
+    classifier = fit(np.arange(len(trials)))
+    progress(0.9)
+    model = _finish(decoder, classifier, trials, held_out)
     progress(1)
-    accuracy, limit = float(np.mean(decisions == y)), stats.chance_limit(len(y), k)
-    return Model(
-        decoder, trials.layout, classifier, trials.recordings[0].named, any(r.simulated for r in trials.recordings),
-        len(y), accuracy, stats.accuracy_interval(accuracy, len(y)), limit, accuracy > limit,
-        () if accuracy > limit else ("This is no better than guessing. Record more trials.",), (),
-        tuple(tuple(int(np.sum((y == a) & (decisions == b))) for b in range(k)) for a in range(k)),
-        ((trials.cue_s, accuracy),),
-    )  # fmt: skip
+    return model
 
 
 def prior_model(recording: Recording, classes: Sequence[str]) -> Model | None:
     """A model from unlabelled signal and anatomy alone; None where the montage or the classes do not allow one."""
-    return None
+    if recording.sfreq < MIN_SFREQ or recording.n_samples < _SHORTEST_BASELINE_S * recording.sfreq:
+        return None
+    trials = without_cues(recording, classes)
+    classifier = csp.from_signal(trials)
+    return classifier and _finish(registry.DEFAULT_DECODER, classifier, trials, None)
+
+
+def _finish(decoder: str, classifier: Classifier, trials: Trials, held_out: HeldOut | None) -> Model:
+    rest, has_rest = at_rest(trials, classifier, _REST_S if held_out else _BRIEF_REST_S)
+    model = Model(
+        **vars(judge(trials, held_out, has_rest) if held_out else untested(trials)),
+        decoder=decoder,
+        layout=trials.layout,
+        named=bool(trials.recordings[0].named),
+        simulated=any(recording.simulated for recording in trials.recordings),
+        classifier=classifier,
+        norm=trials.screening.norm,
+        rules=fit_rules(held_out, rest, trials.cue_s if len(trials) else DEFAULT_CUE_S, trials.layout.hop_s),
+    )
+    # Through its stored form, so that it decides bit for bit as it will after saving and loading.
+    return from_json(json.loads(model.to_text()))

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,11 +12,12 @@ from onlinebci.base.errors import InputError
 from onlinebci.base.recording import DEFAULT_CLASSES, Recording
 from onlinebci.base.types import Floats, Ints
 from onlinebci.decoding.filters import Filter, conditioner, find_mains
+from onlinebci.decoding.guard import Screening, screen
 from onlinebci.decoding.seam import hop_samples
 
 MIN_TRIALS = 4
 MAX_CLASSES = 5
-MIN_SFREQ = 64.0
+MIN_SFREQ, MAX_SFREQ = 64.0, 20_000.0
 _SHORTEST_CUE_S = 0.4
 
 
@@ -59,6 +61,20 @@ class Trials:
         """How long the typical cue lasts."""
         return float(np.median(self.lengths)) / self.layout.sfreq
 
+    @cached_property
+    def screening(self) -> Screening:
+        """What the live guard against rough signal makes of these runs."""
+        return screen(self.signals, [run.lost_mask() for run in self.recordings], self.layout.sfreq)
+
+    @property
+    def first_hops(self) -> Ints:
+        return self.onsets // self.layout.hop
+
+    @property
+    def n_hops(self) -> Ints:
+        """How many hops the engine gives each trial: from the one with its onset to the last whole one."""
+        return (self.onsets + self.lengths) // self.layout.hop - self.first_hops
+
     def cut(self, start_s: float, stop_s: float, band: Filter | None = None) -> Floats:
         """(trials, channels, samples) from `start_s` to `stop_s` after each cue, `band` having run over the whole run.
 
@@ -94,28 +110,32 @@ def gather(recordings: Sequence[Recording], classes: Sequence[str] | None = None
                 f"Too few trials: {counts[index]} of {name!r}, and training needs at least {MIN_TRIALS} of each class, "
                 f"each {_SHORTEST_CUE_S} s or longer. Record more, or give more recordings."
             )
-    layout = layout_of(runs, names)
-    return Trials(layout, runs, tuple(condition(run, layout) for run in runs), *np.array(rows).T)
+    return _trials(runs, names, rows)
 
 
-def layout_of(runs: Sequence[Recording], classes: Sequence[str]) -> Layout:
-    first = runs[0]
-    return Layout(float(first.sfreq), first.ch_names, tuple(classes), find_mains([r.data for r in runs], first.sfreq))
+def without_cues(recording: Recording, classes: Sequence[str]) -> Trials:
+    """The signal alone, for what can be learned with no labels."""
+    return _trials(_aligned([recording]), tuple(classes), [])
 
 
-def condition(recording: Recording, layout: Layout) -> Floats:
-    """A recording's signal as a decoder meets it. One channel at a time, so that other threads get their turn."""
-    clean = conditioner(layout.sfreq, layout.mains_hz)
-    return np.array([clean.apply(row.astype(float) - float(row[0])) for row in recording.data])
+def _trials(runs: tuple[Recording, ...], classes: tuple[str, ...], rows: list[tuple[int, int, int, int]]) -> Trials:
+    sfreq = float(runs[0].sfreq)
+    layout = Layout(sfreq, tuple(runs[0].ch_names), classes, find_mains([run.data for run in runs], sfreq))
+    clean = conditioner(sfreq, layout.mains_hz)
+    signals = tuple(clean.apply(run.data - run.data[:, :1].astype(float)) for run in runs)
+    return Trials(layout, runs, signals, *np.array(sorted(rows), dtype=int).reshape(-1, 4).T)
 
 
 def _aligned(recordings: Sequence[Recording]) -> tuple[Recording, ...]:
-    runs = [run for run in recordings if run.n_samples]
+    runs = [run for run in recordings if run.n_samples >= _SHORTEST_CUE_S * run.sfreq]
     if not runs:
         raise InputError("There is no signal to train on. Give at least one recording with cues.")
     first = runs[0]
     if first.sfreq < MIN_SFREQ:
         raise InputError(f"{first.sfreq:g} Hz is too slow for motor rhythms. Record at {MIN_SFREQ:g} Hz or more.")
+    if first.sfreq > MAX_SFREQ:
+        raise InputError(f"{first.sfreq:g} Hz is too fast to decode. Resample to {MAX_SFREQ:g} Hz or less.")
+    montage.check_names(first.ch_names)
     for run in runs:
         name = run.path.name if run.path else "One recording"
         if abs(run.sfreq - first.sfreq) > 1e-6 * first.sfreq:

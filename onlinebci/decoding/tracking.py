@@ -1,0 +1,112 @@
+"""The default decoder on a continuous signal: a score for each hop, against a reference that follows the signal."""
+
+import numpy as np
+
+from onlinebci.base.types import Floats, Mask
+from onlinebci.decoding import whitening
+from onlinebci.decoding.evidence import Evidence
+from onlinebci.decoding.features import POWER_FLOOR, POWER_SMOOTHING, filter_bank
+from onlinebci.decoding.filters import HopFilter
+from onlinebci.decoding.guard import BLOCK_HOPS, Norm
+from onlinebci.decoding.seam import Adapt
+from onlinebci.decoding.trials import Layout
+from onlinebci.decoding.tuning import Weights
+
+_MEMORY_TRIALS = 60  # under supervision, calibration counts as this many trials, and older ones fade at this pace
+
+
+class CspEvidence(Evidence):
+    """Whitening, CSP and LDA are folded into one matrix a band, which is rebuilt once a second."""
+
+    def __init__(self, weights: Weights, reference: Floats, layout: Layout, norm: Norm, adapt: Adapt) -> None:
+        super().__init__(layout, norm)
+        bands, n, _ = reference.shape
+        self._bank = HopFilter(filter_bank(layout.sfreq), layout.hop, n)
+        self._weights, self._forms, self._biases = weights, weights.forms, weights.biases
+        self._times = weights.times.tolist()
+        self._reference, self._adapt = reference, adapt
+        self._power = np.ones(bands)
+        self._recent = self._trial = self._credited = self._drag = self._nothing
+        self._products, self._powers = np.empty((BLOCK_HOPS, bands, n, n)), np.empty((BLOCK_HOPS, bands))
+        self._filled, self._seen_s = 0, 0.0
+        self._lesson = np.zeros_like(reference)
+        self._rebuild()
+
+    def use(self, good: Mask) -> None:
+        super().use(good)
+        self._filled = 0
+        self._rebuild()
+
+    def push(self, plain: Floats, band: Floats, clean: bool, heed: bool = True) -> None:
+        # A burst is cut out before the narrow filters, which would ring with it for most of a second.
+        x = self._bank.push(band if clean else 0.0)
+        products = np.matmul(x.mT, x, out=self._products[self._filled])
+        values = (self._matrix @ products.reshape(len(x), -1, 1))[..., 0]
+        self._power = power = self._power + POWER_SMOOTHING * (values[:, -1] + POWER_FLOOR - self._power)
+        self.hops += 1
+        if not (clean and heed):
+            return
+        scores = (1 / power) @ values[:, :-1] + self._weights.levels @ np.log(power) + self._offsets
+        self._recent = self._recent + self._leak * (scores - self._recent)
+        weight = self._times[min(self.hops, len(self._times)) - 1]
+        self._trial = self._trial + weight * scores
+        self.weight += weight
+        if self._adapt == "supervised":
+            self._lesson += products * (weight / len(band) / power)[:, None, None]
+        if self._adapt != "off":
+            self._powers[self._filled] = power
+            self._filled += 1
+            if self._filled == BLOCK_HOPS:
+                self._follow()
+
+    def start_trial(self) -> None:
+        super().start_trial()
+        self._trial, self._lesson = self._nothing, np.zeros_like(self._lesson)
+
+    def trial(self) -> Floats:
+        return self._trial
+
+    def recent(self) -> Floats:
+        return self._recent
+
+    def credit(self, scores: Floats, hops: int) -> None:
+        self._credited = self._credited + scores * hops
+
+    def learn(self, label: int) -> None:
+        lesson = self._whitener @ self._lesson @ self._whitener.mT
+        lesson -= self._usual * (whitening.trace(lesson) / self._total)[:, None, None]
+        classes = len(self._forms)
+        signs = classes * np.eye(classes)[label] - 1
+        seen = signs[:, None, None, None] * self._weights.gains[:, None, None] * lesson
+        share = min(self.weight, 1) / _MEMORY_TRIALS
+        self._forms = (1 - share) * self._forms + seen / max(self.weight, 1) / _MEMORY_TRIALS
+        self._biases = (1 - share) * self._biases
+        self._rebuild()
+
+    def _follow(self) -> None:
+        step_s = BLOCK_HOPS * self._layout.hop_s
+        self._seen_s += step_s
+        share = whitening.pace(self._seen_s, step_s)
+        flat = self._products.reshape(*self._powers.shape, -1).swapaxes(0, 1)
+        mean = (1 / self._powers.T[:, None]) @ flat
+        mean /= (mean @ self._matrix[:, -1, :, None]) * self._layout.hop + 1e-20
+        shape = whitening.completed(self._reference, mean.reshape(self._reference.shape), self.good)
+        # Overall power is one number a band, so it can be found afresh within seconds.
+        growth = np.exp(np.log(self._powers).mean(axis=0) * max(share, step_s / (step_s + self._seen_s)))
+        self._reference = (self._reference + share * (shape - self._reference)) * growth[:, None, None]
+        self._power = self._power / growth
+        # The reference has also moved towards what was imagined. That part is added back to the scores.
+        self._drag = self._drag + share * (self._credited / BLOCK_HOPS - self._drag)
+        self._credited, self._filled = self._nothing, 0
+        self._rebuild()
+
+    def _rebuild(self) -> None:
+        white = whitening.whitener(self._reference)
+        self._whitener = white = white if self.good.all() else white @ whitening.filler(self._reference, self.good)
+        self._usual = white @ self._reference @ white.mT
+        self._total = whitening.trace(self._usual) + 1e-20
+        power = white.mT @ white / self._total[:, None, None]
+        forms = white.mT @ self._forms @ white - np.sum(self._forms * self._usual, axis=(2, 3), keepdims=True) * power
+        stacked = np.concatenate([forms, power[None]]).reshape(len(forms) + 1, len(power), -1)
+        self._matrix = np.ascontiguousarray(stacked.swapaxes(0, 1)) / self._layout.hop
+        self._offsets = self._biases + self._drag
