@@ -41,8 +41,9 @@ def write_samples(recording: Recording, path: Path, separator: str, progress: Pr
     """One row a sample: its time, the channels in microvolts, its trial's label and number, and any markers."""
     count = recording.n_samples
     trials = np.zeros(count, dtype=int)
-    for trial, cue in enumerate(recording.cues, 1):
-        trials[cue.sample : cue.sample + cue.length] = trial
+    ends = [*(cue.sample for cue in recording.cues[1:]), count]
+    for trial, (cue, end) in enumerate(zip(recording.cues, ends, strict=False), 1):
+        trials[cue.sample : min(cue.sample + cue.length, end)] = trial
     labels = ["", *(as_text(cue_name(cue.label)) for cue in recording.cues)]
     # A cue that the next one or the end cuts short is listed as a marker too, with its whole length.
     rows_of = np.bincount(trials, minlength=len(labels))[1:]

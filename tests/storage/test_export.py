@@ -68,6 +68,12 @@ def test_edflib_reads_edf_and_bdf_despite_60_mv_offsets(tmp_path, name, error_uv
     assert {(4.0, 4.0, "left"), (12.0, 3.6, "right"), (16.0, 0.12, "BAD_lost")} <= marks
 
 
+def test_a_cue_inside_another_survives_a_csv(tmp_path):
+    cues = (Cue(10, 3000, "left"), Cue(500, 100, "right"), Cue(4900, 1000, "right"))
+    export_recording(replace(RECORDING, cues=cues), tmp_path / "a.csv")
+    assert read_recording(tmp_path / "a.csv").cues == cues
+
+
 def test_compromises_are_told(tmp_path):
     wide = replace(RECORDING, data=DATA * [[50], [1], [0]], ch_names=("C3", "a name of over 16 letters", "Öz"))
     notes = " ".join(export_recording(wide, tmp_path / "a.edf"))

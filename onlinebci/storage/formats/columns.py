@@ -56,16 +56,16 @@ def _rises(values: Floats) -> bool:
 def _board_by_place(layout: Layout, titled: bool, first: int) -> Columns | None:
     """The columns of the GUI's, BrainFlow's or the SD converter's text. The counter is in column `first`."""
     clock = next((c for c in range(layout.width) if layout.is_clock(c)), None)
+    stated = _STATED_COUNT.search(layout.preamble)
     end = clock or max(layout.numeric) + 1
     full = next((n for n, width in _BRAINFLOW_WIDTH.items() if end - first in (width - 1, width)), None)
     stamp = first + _BRAINFLOW_WIDTH[full] - 2 if full else None
-    if stamp is not None and not (titled or _rises(layout.values(stamp))):
+    if stamp is not None and not ((stated and int(stated[1]) == full) or _rises(layout.values(stamp))):
         full = stamp = None
     values = layout.values(first)
     counted = _counts(values) and values.max() <= 255
     if not (titled or (full and counted) or (counted and end - first - 1 in (7, 11, 19) and len(values) > 256)):
         return None
-    stated = _STATED_COUNT.search(layout.preamble)
     room = end - first - 1
     count = int(stated[1]) if stated else full or max((n for n in BOARD_SFREQ if n <= room), default=room)
     check_size(count, 0)
