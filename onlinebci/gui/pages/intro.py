@@ -41,7 +41,7 @@ class IntroPage(Page):
         if plan.kind == "free":
             tips[2] = _FREE
         self.length = Text("", "lead")
-        self._start = button("Start", lambda: flow.session(plan), primary=True)
+        self._start = button("Begin", lambda: flow.session(plan), primary=True)
         self._left_s = COUNTDOWN_S
         self._wait = button("Wait", self._stop_counting)
         self._countdown = self.every(1000, self._count)
@@ -62,7 +62,7 @@ class IntroPage(Page):
             self._start,
         )
         if counts_down:
-            self._start.setText(f"Start ({self._left_s})")
+            self._start.setText(f"Begin ({self._left_s})")
         else:
             self._stop_counting()
 
@@ -74,14 +74,14 @@ class IntroPage(Page):
 
     def _count(self) -> None:
         self._left_s -= 1
-        self._start.setText(f"Start ({self._left_s})")
+        self._start.setText(f"Begin ({self._left_s})")
         if self._left_s <= 0:
             self._start.click()
 
     def _stop_counting(self) -> None:
         self._countdown.stop()
         self._wait.hide()
-        self._start.setText("Start")
+        self._start.setText("Begin")
 
 
 def _length(plan: Plan) -> str:

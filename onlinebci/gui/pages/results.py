@@ -27,7 +27,7 @@ from onlinebci.session.plan import Outcome, Plan
 if TYPE_CHECKING:
     from onlinebci.gui.flow import Flow
 
-COUNTDOWN_S = 8
+COUNTDOWN_S = 6
 
 _MORE_A_CLASS = 10
 _MOST_WARNINGS, _MOST_PATTERNS = 4, 4

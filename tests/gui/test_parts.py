@@ -1,0 +1,86 @@
+"""The parts that need no window."""
+
+import json
+import random
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from onlinebci.gui import choices, theme
+from onlinebci.gui.views.game import Game
+from onlinebci.gui.views.pictures import prompt_pixmap
+from onlinebci.gui.views.traces import DisplayFilter
+from onlinebci.gui.words import without_options
+
+
+def test_the_stored_example_of_choices_opens(home):
+    home.mkdir()
+    shutil.copy(Path(__file__).with_name("choices-v1.json"), home / choices.FILE)
+    plan = choices.load_choices(home).plan(home)
+    assert (plan.subject, plan.source.name, plan.source.channels) == ("Zoë Ng", "sim", ("C3", "Cz", "C4"))
+    assert (plan.protocol.trials, plan.settings.target_accuracy) == (40, 0.9)
+
+
+@pytest.mark.parametrize("text", ["", "{", "[]", '{"version": 1, "channels": [1], "beep": "no", "outputs": 3}'])
+def test_damaged_choices_give_way_to_the_defaults(home, text):
+    home.mkdir()
+    (home / choices.FILE).write_text(text)
+    assert choices.load_choices(home) == choices.Choices()
+
+
+def test_the_choices_of_a_newer_release_are_left_alone(home):
+    home.mkdir()
+    (home / choices.FILE).write_text('{"version": 2, "subject": "Ann"}')
+    assert choices.load_choices(home).subject == ""
+    choices.save_choices(home, choices.Choices(subject="Bo"))
+    assert json.loads((home / choices.FILE).read_text())["subject"] == "Ann"
+
+
+def test_each_thumb_points_inwards_as_on_ones_own_hands(qapp):
+    def thumb_side(label):
+        image = prompt_pixmap(label, theme.LEFT, 300, 1.0).toImage()
+        filled = [x for x in range(300) if image.pixelColor(x, 160).alpha()]
+        return np.sign(min(filled) + max(filled) - 300)
+
+    assert (thumb_side("left"), thumb_side("right")) == (1, -1)
+
+
+def test_the_display_filter_keeps_mu_and_drops_offset_and_mains():
+    t = np.arange(1000) / 250
+    mu = 10 * np.sin(2 * np.pi * 10 * t)
+    raw = (60_000 + mu + 300 * np.sin(2 * np.pi * 50 * t) + 300 * np.sin(2 * np.pi * 60 * t))[None]
+    clean = DisplayFilter(250.0)
+    shown = np.hstack([clean(raw[:, :333]), clean(raw[:, 333:])])
+    assert shown[0, 250:].std() == pytest.approx(mu.std(), rel=0.05)
+
+
+def play(game, seconds_a_move):
+    for _ in range(round(300 / seconds_a_move)):
+        game.advance(seconds_a_move / 2)
+        game.move(int(np.sign(game.star - game.basket)))
+        game.advance(seconds_a_move / 2)
+    return game
+
+
+def test_the_game_rewards_control_and_keeps_to_the_players_pace():
+    quick, slow, idle = play(Game(random.Random(0)), 1), play(Game(random.Random(0)), 6), Game(random.Random(0))
+    for _ in range(300):
+        idle.advance(1)
+    assert quick.score > slow.score > idle.score == 0
+    assert quick.pace_s < slow.pace_s
+
+
+@pytest.mark.parametrize(
+    ("message", "expected"),
+    [
+        ("Plug it in, or name its port with --port.", "Plug it in, or name its port on the start page."),
+        ("Seat it firmly, or use --source cyton.", "Seat it firmly, or choose cyton on the start page."),
+        ("Name them like this: --events T1=left,T2=right", "Name them under File details"),
+        ("Set it with --unit.", "Set it under File details."),
+        ('Run: onlinebci calibrate --subject "A" --resume', "Calibrate on the start page."),
+    ],
+)
+def test_a_remedy_names_the_windows_control_and_keeps_the_rest(message, expected):
+    assert without_options(message) == expected
