@@ -19,7 +19,7 @@ from onlinebci.gui.app import main_window
 from onlinebci.gui.choices import live_plan
 from onlinebci.gui.flow import Flow
 from onlinebci.session.demo import demo_calibration
-from onlinebci.session.replay import own_model, settings_for
+from onlinebci.session.replay import settings_for
 from onlinebci.session.runner import Session
 from onlinebci.storage.sessions import read_session
 
@@ -66,7 +66,7 @@ def take(flow: Flow, out: Path) -> None:
     wait(lambda: flow.window.page is not page)
 
     recording = read_session(flow.outcomes[-1].folder)
-    flow.replay(recording, own_model(recording), settings_for(recording))
+    flow.replay(recording, calibration.model, settings_for(recording))
     page = flow.window.page
     wait(lambda: page.playback)
     page.seek(recording.cues[-4].sample)

@@ -5,13 +5,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from onlinebci.base.errors import Cancelled
+from onlinebci.base.errors import Cancelled, OnlineBCIError
 from onlinebci.base.recording import Recording
 from onlinebci.decoding.model import Model
 from onlinebci.decoding.seam import Settings
 from onlinebci.gui.choices import load_choices, save_choices
 from onlinebci.gui.pages.check import CheckPage
+from onlinebci.gui.pages.file import FileDetails
 from onlinebci.gui.pages.intro import IntroPage
+from onlinebci.gui.pages.model_menu import Tried
 from onlinebci.gui.pages.modes import ModesPage
 from onlinebci.gui.pages.replay import ReplayPage
 from onlinebci.gui.pages.results import ScorePage, UnfinishedPage, VerdictPage
@@ -97,15 +99,19 @@ class Flow:
 
     def ended(self, plan: Plan, outcome: Outcome, warnings: Sequence[str] = (), remark: str = "") -> None:
         script, self._script = self._script, None
-        following = script.then(outcome) if script and script.then else None
+        following = None
+        try:
+            following = script.then(outcome) if script and script.then else None
+        except OnlineBCIError as error:
+            self.failure = error
         if script and script.close_when_done and following is None:
             self.window.close()
             return
         kind = ScorePage if outcome.result else VerdictPage if outcome.model else UnfinishedPage
         page = kind(self, plan, outcome, warnings, remark)
         self.window.show_page(page)
-        if outcome.error:
-            self.window.show_error(outcome.error)
+        if problem := outcome.error or (self.failure if script else None):
+            self.window.show_error(problem)
         if script and following:
             page.go_on_soon(lambda: self.follow(replace(script, plan=following)))
 
@@ -113,4 +119,6 @@ class Flow:
         self, recording: Recording, model: Model | None, settings: Settings, *, close_when_done: bool = False
     ) -> None:
         self._script = None
-        self.window.show_page(ReplayPage(self, recording, model, settings, close_when_done=close_when_done))
+        tried = Tried.on(recording, model, "the given model") if model else None
+        page = ReplayPage(self, FileDetails(recording, {}), tried, settings, close_when_done=close_when_done)
+        self.window.show_page(page)

@@ -51,3 +51,14 @@ def progress_words(screen: Screen, plan: Plan, *, with_score: bool) -> str:
         left_s = plan.protocol.duration_s(screen.total - screen.done) - plan.protocol.baseline_s * bool(screen.done)
         return f"{words}, about {duration(left_s / plan.source.speed)} left"
     return words
+
+
+def purpose(plan: Plan) -> str:
+    if plan.kind != "calibration":
+        return "There are no cues. A command comes when a movement has been imagined for long enough."
+    words = "Examples of each command are being recorded, so that the decoder can learn to tell them apart."
+    if plan.source.kind == "sim":
+        words = f"A simulated person imagines whatever is shown. {words}"
+    if plan.source.speed > 1:
+        words += f" This runs {plan.source.speed:g} times as fast as a real calibration."
+    return words

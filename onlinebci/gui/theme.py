@@ -32,7 +32,7 @@ def _scale() -> float:
     screen = QGuiApplication.primaryScreen()
     if screen is None or QGuiApplication.platformName() == "offscreen":
         return 1.0
-    return min(1.25, max(0.7, min(screen.size().width() / 1366, screen.size().height() / 768)))
+    return min(1.25, max(0.5, min(screen.size().width() / 1366, screen.size().height() / 768)))
 
 
 def px(size: float) -> int:

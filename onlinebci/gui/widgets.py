@@ -46,7 +46,8 @@ class Text(QLabel):
 
     def setText(self, text: str | None) -> None:
         # A long path has no space at which to wrap, and would widen the window.
-        super().setText(_LONG_WORD.sub("\\g<0>\N{ZERO WIDTH SPACE}", text or ""))
+        text = _LONG_WORD.sub("\\g<0>\N{ZERO WIDTH SPACE}", text or "")
+        super().setText(text.replace(" %", "\N{NO-BREAK SPACE}%"))
 
 
 class Line(Text):

@@ -94,7 +94,7 @@ def _estimate(recording: Recording, own: Model | None, progress: Progress) -> Ev
     runs = _calibration(recording)
     labels = {cue.label for run in runs for cue in run.cues}
     # With other channels or cues chosen, the stored model is not about what the report shows.
-    if own and own.ch_names == recording.ch_names and set(own.classes) == labels:
+    if own and own.accuracy_by_time and own.ch_names == recording.ch_names and set(own.classes) == labels:
         return Evidence("estimate", own, rivals=_rivals(runs, own, progress), rivals_from=runs)
     decoder = str(recording.session.get("decoder"))
     try:
@@ -166,7 +166,8 @@ def _rivals(
         with suppress(InputError):
             step = part(progress, i / len(names), (i + 1) / len(names))
             classes = known.classes if known else None
-            models.append(known if known and i == 0 else train(runs, name, classes=classes, progress=step))
+            reuse = i == 0 and known and known.accuracy_by_time
+            models.append(known if known and reuse else train(runs, name, classes=classes, progress=step))
     # A stored model whose calibration has since lost a part cannot be set beside the others.
     count = Counter(model.n_trials for model in reversed(models)).most_common(1)
     return tuple(model for model in models if model.n_trials == count[0][0])

@@ -39,7 +39,10 @@ class Verdict:
     advice: tuple[str, ...] = ()
 
 
-def estimate_of(model: Model) -> Score:
+def estimate_of(model: Model) -> Score | None:
+    """None for a model that was trained without folds."""
+    if not model.accuracy_by_time:
+        return None
     counts = {label: [*row, 0] for label, row in zip(model.classes, model.confusion, strict=True)}
     return Score(model.estimated_accuracy, model.interval, model.chance_limit, model.n_trials, counts)
 
@@ -71,6 +74,8 @@ def verdict(evidence: Evidence) -> Verdict:
         if score.accuracy <= score.chance_limit < 1:
             detail = "The model was replayed on it as if live. A rejected trial counts as a miss."
             return Verdict("poor", "On this recording the model was no better than guessing", detail, score)
+        if estimate_of(model) is None:
+            return Verdict("plain", "The model has no held-out accuracy", "How it did on this recording follows below.")
         detail = "The estimate is from held-out trials of its training. How it did on this recording follows below."
         headline = f"The model was {'usable' if model.usable else 'not usable'} when it was trained"
         return Verdict("plain", headline, detail, estimate_of(model))

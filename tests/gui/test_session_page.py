@@ -114,7 +114,7 @@ def test_more_classes_each_get_a_prompt_and_a_bar(user, home, name):
     protocol = replace(BRISK, classes=classes, trials=6 * len(classes), imagery_s=2.0, break_s=1)
     user.flow.follow(Script(plan_for(home, 50.0, protocol=protocol)))
     user.click("Go live")
-    user.click("Practise")
+    user.click("Begin the practice")
     page = user.page
     user.until(lambda: page.stage.scene.kind == "cue")
     assert len({theme.class_colour(label, classes) for label in classes}) == len(classes)

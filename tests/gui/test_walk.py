@@ -59,7 +59,7 @@ def test_a_newcomer_gets_from_the_start_page_to_control_and_back(user, home, fil
     assert f"{100 * model.estimated_accuracy:.0f} %" in user.text()
     user.click("Go live")
     user.type(user.reach(ModesPage).outputs, receiver.url)
-    user.click("Practise")
+    user.click("Begin the practice")
     assert "SPED UP" not in user.text()
     user.until(lambda: receiver.events("decision") and isinstance(user.page, ScorePage))
     live = user.flow.outcomes[1]

@@ -205,9 +205,11 @@ def test_five_classes_on_two_unnamed_channels_keep_users_text_as_text(tmp_path):
     assert "places are unknown" in page.text["quality"]
 
 
-def test_a_decoder_with_no_filter_or_patterns(tmp_path):
-    recording = simulate(12)
-    page = report(recording, tmp_path, onlinebci.train(recording, "dct-nb"))
+def test_a_decoder_with_no_filter_patterns_or_estimate(tmp_path):
+    recording = simulate(20, skill=0.9)
+    page = report(recording, tmp_path, onlinebci.train(recording, "dct-nb", estimate=False))
+    assert "Estimated accuracy" not in page.text["verdict"]
+    assert "When the model was trained" not in page.text["decisions"]
     assert "no CSP patterns" in page.text["model"]
     assert "dct-nb this model's decoder" in page.text["tuning"]
 

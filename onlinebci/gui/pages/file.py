@@ -40,6 +40,7 @@ class FilePage(Page):
         cancelled: Callable[[], None],
     ) -> None:
         super().__init__(flow)
+        self.step = flow.window.page.step if flow.window.page else self.step
         self._recording, self._done, self._cancelled = (recording := before.recording), done, cancelled
         onsets = {cue.sample: cue.label for cue in recording.cues}
         labels = dict.fromkeys(("left", "right", "feet", "rest", *classes, *onsets.values()))

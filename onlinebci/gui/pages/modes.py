@@ -37,7 +37,7 @@ class ModesPage(Page):
         self.outputs = outputs_field(before.outputs)
         self._menu_words = _caption("")
         self._other_menu = button("", self._change_menu)
-        self._practice = button("&Practise", lambda: self._begin(), primary=True)
+        self._practice = button("Begin the &practice", lambda: self._begin(), primary=True)
         practice = (
             f"Follow {count(protocol.trials, 'cue')} and see each hit or miss, with your accuracy and speed. "
             f"It takes at most {duration(protocol.duration_s(protocol.trials))}."

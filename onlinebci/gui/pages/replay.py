@@ -2,34 +2,28 @@
 
 import time
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QKeyEvent
-from PyQt6.QtWidgets import QFileDialog, QMenu, QSlider
+from PyQt6.QtWidgets import QSlider
 
 from onlinebci.base.errors import Cancelled
-from onlinebci.base.recording import DEFAULT_CLASSES, Recording
-from onlinebci.decoding.model import Model, load_model
+from onlinebci.base.recording import DEFAULT_CLASSES
 from onlinebci.decoding.seam import Settings
-from onlinebci.decoding.training import train
 from onlinebci.gui import theme
 from onlinebci.gui.jobs import Job
-from onlinebci.gui.opening import RECORDINGS, has_channels
 from onlinebci.gui.page import FRAME_MS, Page
 from onlinebci.gui.pages.file import FileDetails, FilePage
+from onlinebci.gui.pages.model_menu import ModelMenu, Tried
 from onlinebci.gui.playback import Playback
 from onlinebci.gui.reports import open_report
 from onlinebci.gui.views.feedback import FeedbackBar
 from onlinebci.gui.views.scores import Scores
 from onlinebci.gui.views.stage import Stage
 from onlinebci.gui.views.traces import Traces
-from onlinebci.gui.widgets import Line, Text, ask_file, button, card, column, combo, row
+from onlinebci.gui.widgets import Line, Text, button, card, column, combo, restyle, row
 from onlinebci.gui.words import clock, count, luck, percent
-from onlinebci.storage.reading import read_recording, require_cues
-from onlinebci.storage.subjects import latest_model
 
 if TYPE_CHECKING:
     from onlinebci.gui.flow import Flow
@@ -46,18 +40,15 @@ class ReplayPage(Page):
     def __init__(
         self,
         flow: "Flow",
-        recording: Recording,
-        model: Model | None,
+        details: FileDetails,
+        tried: Tried | None,
         settings: Settings,
         *,
         close_when_done: bool = False,
-        details: FileDetails | None = None,
     ) -> None:
         super().__init__(flow)
-        self._recording, self._model, self._settings, self._hurried = recording, model, settings, close_when_done
-        self._details = details or FileDetails(recording, {}, sfreq=None)
-        self._model_words = "its own model" if recording.session and model else "the given model"
-        self._flattered = recording.session.get("kind") == "calibration" and _same_verdict(recording, model)
+        self._details, self._recording, self._tried = details, details.recording, tried
+        self._settings, self._hurried = settings, close_when_done
         self.playback: Playback | None = None
         self.position, self.playing = 0.0, False
         self._last_frame_s, self._frames, self._drawn = time.monotonic(), 0, -1
@@ -81,28 +72,26 @@ class ReplayPage(Page):
         self.speed.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self._play = button("Pause", self._toggle, primary=True)
         self._play.setMinimumWidth(theme.px(90))
-        models, self.models = button("&Model…", lambda: None), QMenu(self)
-        for words, action in (
-            ("Open a model file…", self._ask_model),
-            ("Use the latest model of the person on the start page", self._use_latest),
-            ("Train on other recordings…", self._ask_training),
-            ("Train on this recording", lambda: self._train(())),
-            ("Save this model…", self._save_model),
-        ):
-            self.models.addAction(words, action)
-        models.setMenu(self.models)
-        self._cue_card = card("", self.stage, self.bar)
+        self.models = ModelMenu(self, self._details, self._use)
+        self._models, self._file = button("&Model…", lambda: None), button("File &details…", self._ask_details)
+        self._models.setMenu(self.models)
         self.arrange(
             column(
                 self.summary,
-                row(card("", self.traces, self._notice), self._cue_card, self.scores, stretch=(8, 6, 5), gap=12),
+                row(
+                    card("", self.traces, self._notice),
+                    card("", self.stage, self.bar),
+                    self.scores,
+                    stretch=(8, 6, 5),
+                    gap=12,
+                ),
                 row(self.slider, self._clock, gap=16),
                 stretch=(0, 1, 0),
             ),
             button("Start page", self.flow.start),
-            button("&Report", lambda: open_report(self, self._recording, self._model)),
-            button("File &details…", self._ask_details),
-            models,
+            button("&Report", self._report),
+            self._file,
+            self._models,
             None,
             button("Previous trial", lambda: self._jump(-1)),
             self._play,
@@ -117,16 +106,16 @@ class ReplayPage(Page):
         name = path.name if path else "Recording"
         self.flow.window.show_who(f"{subject}, {name}" if subject else name, self._recording.simulated)
         self.every(FRAME_MS, self._frame)
-        self._use(self._model, self._model_words, self._flattered)
+        self._use(self._tried)
 
-    def _use(self, model: Model | None, words: str, flattered: bool = False) -> None:
+    def _use(self, tried: Tried | None) -> None:
         def ready(playback: Playback) -> None:
-            self._model, self._model_words, self._flattered = model, words, flattered
+            self._tried = self.models.tried = tried
             self._show_playback(playback)
 
         if self._job:
             self._job.abandon()
-        recording, settings = self._recording, self._settings
+        recording, model, settings = self._recording, tried.model if tried else None, self._settings
         self._job = self.run(
             lambda job: Playback(recording, model, settings, job.progress), ready, "Decoding", failed=self._failed
         )
@@ -137,9 +126,9 @@ class ReplayPage(Page):
             self.flow.window.close()
             return
         self.flow.window.show_error(error)
-        if self.playback is None and self._model:
-            self._model = None
-            self._use(None, "")
+        if self.playback is None and self._tried:
+            self._tried = None
+            self._use(None)
 
     def _show_playback(self, playback: Playback) -> None:
         self.playback, self.stage.classes = playback, playback.classes
@@ -149,22 +138,28 @@ class ReplayPage(Page):
         self.bar.setVisible(playback.result is not None)
         self.scores.setVisible(playback.result is not None and not playback.free)
         self.scores.forget()
+        restyle(self._file, "primary", self._unclear())
+        restyle(self._models, "primary", playback.result is None and not self._unclear())
         self.summary.setText(self._summary(playback))
         self._drawn, self.playing = -1, True
         if self.position >= self._recording.n_samples:
             self.position = 0
 
     def _summary(self, playback: Playback) -> str:
-        result, recording = playback.result, self._recording
-        unclear = " Its markers are not known as cues: set them under File details." * bool(
-            recording.markers and not recording.cues and not recording.session
-        )
-        if result is None:
+        result, tried = playback.result, self._tried
+        unclear = " Its markers are not known as cues: set them under File details." * self._unclear()
+        if result is None or tried is None:
             return f"There is no model, so nothing is decided. Open or train one under Model.{unclear}"
         if playback.free:
-            return f"With {self._model_words} and no cues: {count(len(result.commands), 'command')} in all.{unclear}"
+            return f"With {tried.words} and no cues: {count(len(result.commands), 'command')} in all.{unclear}"
         score = f"{percent(result.accuracy)} of all {count(len(result.trials), 'trial')} hit"
-        return f"With {self._model_words}: {score}; {luck(result.chance_limit)}. {_FLATTERED * self._flattered}"
+        return f"With {tried.words}: {score}; {luck(result.chance_limit)}. {_FLATTERED * tried.flattered}"
+
+    def _unclear(self) -> bool:
+        return bool(self._recording.markers and not self._recording.cues and not self._recording.session)
+
+    def _report(self) -> None:
+        open_report(self, self._recording, self._tried.model if self._tried and not self._tried.own else None)
 
     def seek(self, sample: float) -> None:
         self.position = min(self._recording.n_samples, max(0, sample))
@@ -216,68 +211,14 @@ class ReplayPage(Page):
         if result := playback.result_at(sample):
             self.scores.show_result(result)
 
-    def _ask_model(self) -> None:
-        if path := ask_file(self, "Choose a model", self.flow.home, "Models (*.json)"):
-            self._load(path, path.name)
-
-    def _use_latest(self) -> None:
-        subject = self.flow.choices.subject
-        self._load(latest_model(self.flow.home, subject), f"the latest model of {subject}")
-
-    def _load(self, path: Path, words: str) -> None:
-        own = path.parent == self._recording.path and self._recording.session.get("kind") == "calibration"
-        self.run(lambda _: load_model(path), lambda model: self._use(model, words, own), "Reading the model")
-
-    def _ask_training(self) -> None:
-        folder = self._recording.path.parent if self._recording.path else self.flow.home
-        names, _ = QFileDialog.getOpenFileNames(self, "Train on", str(folder), f"{RECORDINGS};;All files (*)")
-        if names:
-            self._train([Path(name) for name in names])
-
-    def _train(self, paths: Sequence[Path]) -> None:
-        """On this recording where there are no paths. Other files are read as this one was."""
-        here, details, choices = self._recording, self._details, self.flow.choices
-        names = choices.channels if has_channels(here, choices.channels) else here.ch_names
-
-        def work(job: Job) -> tuple[Model, bool]:
-            others = [
-                read_recording(path, names, details.events, sfreq=details.sfreq, unit=details.unit) for path in paths
-            ]
-            for recording in (recordings := others or [here.pick(names)]):
-                require_cues(recording)
-            model = train(recordings, choices.decoder, progress=job.progress)
-            return model, any(recording.path == here.path for recording in recordings)
-
-        def trained(result: tuple[Model, bool]) -> None:
-            model, flattered = result
-            guessing = "" if model.usable else ", which is no better than guessing"
-            self.flow.window.tell(
-                f"Trained on {model.n_trials} trials of {count(len(model.ch_names), 'channel')}. "
-                f"Expected accuracy: {percent(model.estimated_accuracy)}{guessing}. To keep it, save it under Model."
-            )
-            self._use(model, "the new model", flattered)
-
-        self.run(work, trained, "Training")
-
-    def _save_model(self) -> None:
-        if self._model is None:
-            self.flow.window.tell("There is no model to save. Train one first.", problem=True)
-            return
-        keep = QFileDialog.Option.DontConfirmOverwrite  # saving refuses a name that is taken
-        name, _ = QFileDialog.getSaveFileName(
-            self, "Save the model", str(self.flow.home / "model.json"), "Models (*.json)", options=keep
-        )
-        if name:
-            self._model.save(name)
-            self.flow.window.tell(f"The model is saved as {name}")
-
     def _ask_details(self) -> None:
-        flow, model, settings, before = self.flow, self._model, self._settings, self._details
+        flow, tried, settings, before = self.flow, self._tried, self._settings, self._details
 
         def reopen(details: FileDetails) -> None:
-            flow.window.show_page(ReplayPage(flow, details.recording, model, settings, details=details))
+            flow.window.show_page(ReplayPage(flow, details, tried, settings))
 
-        flow.window.show_page(FilePage(flow, before, model.classes if model else (), reopen, lambda: reopen(before)))
+        classes = tried.model.classes if tried else ()
+        flow.window.show_page(FilePage(flow, before, classes, reopen, lambda: reopen(before)))
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
         key = event.key() if event else None
@@ -292,9 +233,3 @@ class ReplayPage(Page):
             self.seek(0 if key == Qt.Key.Key_Home else self._recording.n_samples)
         else:
             super().keyPressEvent(event)
-
-
-def _same_verdict(recording: Recording, model: Model | None) -> bool:
-    """Whether the model is the one that this calibration made."""
-    result = recording.session.get("result")
-    return model is not None and isinstance(result, dict) and result.get("interval") == list(model.interval)

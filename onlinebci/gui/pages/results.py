@@ -129,7 +129,7 @@ class VerdictPage(ResultPage):
         left = column(
             card("Expected accuracy", row(figure, spread, stretch=(0, 1), gap=14), Gauge(model)),
             card("What to do next", Text(meaning, "lead"), *advice, *self._warnings, None),
-            card("What was chosen", Text(" ".join(model.explain().summary), "dim"), None),
+            card("What was chosen", Text("\n".join(model.explain().summary), "dim"), None),
             stretch=(0, 1, 1),
             gap=12,
         )
@@ -181,7 +181,8 @@ class UnfinishedPage(ResultPage):
         train = button("&Train on these trials", lambda: self.run(self._train, self._trained, "Training"))
         train.setEnabled(bool(outcome.trials or self.plan.earlier))
         body = self.in_words(f"{count(outcome.trials, 'trial')} recorded and saved", words)
-        self.offer(body, train, button("&Continue", lambda: self.continue_calibration(None), primary=True))
+        go_on = button("&Continue", lambda: self.continue_calibration(None), primary=True)
+        self.offer(body, *((train,) if self.plan.source.kind == "file" else (train, go_on)))
 
     def _train(self, job: Job) -> Model:
         return train_as_it_is(self.outcome.folder, self.plan.decoder, job.progress)

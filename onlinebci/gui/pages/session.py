@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QFocusEvent, QKeyEvent
-from PyQt6.QtWidgets import QStackedWidget, QWidget
+from PyQt6.QtWidgets import QSizePolicy, QStackedWidget, QWidget
 
 from onlinebci.base.errors import Cancelled
 from onlinebci.base.events import Command, CueShown, Decision, Event, Feedback, Fixation, Notice, Rest
@@ -16,7 +16,7 @@ from onlinebci.gui import theme
 from onlinebci.gui.beep import beeper
 from onlinebci.gui.jobs import Job
 from onlinebci.gui.page import FRAME_MS, Page
-from onlinebci.gui.scenes import progress_words, scene_of
+from onlinebci.gui.scenes import progress_words, purpose, scene_of
 from onlinebci.gui.views.feedback import FeedbackBar, sides
 from onlinebci.gui.views.game import GameView
 from onlinebci.gui.views.scores import Scores
@@ -69,6 +69,8 @@ class SessionPage(Page):
         self.scores = Scores() if plan.kind == "live" else None
         self._views, self._log = QStackedWidget(), Text("", "dim")
         self._log.setAlignment(Qt.AlignmentFlag.AlignTop)
+        # It takes the room that there is, and never asks for more: the oldest notes fall off its end.
+        self._log.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         for view in filter(None, (self.stage, self.tiles, self.game)):
             self._views.addWidget(view)
         policy = self.bar.sizePolicy()
@@ -87,8 +89,9 @@ class SessionPage(Page):
                 f"Hold \N{LEFTWARDS ARROW} or \N{RIGHTWARDS ARROW}{more} to make the simulated person imagine."
             )
             centre.addWidget(hint)
+        notes = card("What is happening", Text(purpose(plan)), self._log, stretch=(0, 1))
         # A panel on either side keeps the cue at the centre, where it draws the eyes to neither side.
-        self._panels: list[QWidget] = [card("Brain signal", self.traces), self.scores or card("Notes", self._log, None)]
+        self._panels: list[QWidget] = [card("Brain signal", self.traces), self.scores or notes]
         self.status, self._count, self._progress = Line("", "dim"), Line("", "dim"), Progress()
         self.status.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._pause = button("Pause", self._toggle_pause)
@@ -120,14 +123,14 @@ class SessionPage(Page):
         plan = self._plan
         self.flow.window.show_who(plan.subject, plan.source.kind in ("sim", "synthetic"), plan.source.speed)
         self._timer = self.every(FRAME_MS, self._frame)
-        self.run(self._work, self._ended, failed=self._never_began, uses_board=True)
+        self._job = self.run(self._work, self._ended, failed=self._never_began, uses_board=True)
 
     def leave(self) -> None:
         self.session.stop()
         super().leave()
 
     def back(self) -> None:
-        if self._timer.isActive():
+        if self._job.wanted:
             self._stopping = True
             self.session.stop()
         else:

@@ -17,6 +17,8 @@ from onlinebci.session.scoring import Result
 
 _PERCENT_TICKS = [[(value, f"{value} %") for value in (0, 50, 100)]]
 _MOST_POINTS = 40
+# A spectrum that peaks lower is drawn lower: at full height, mere noise would look like a finding.
+_CLEAR_R2 = 0.4
 
 
 class Plot(pg.PlotWidget):
@@ -93,7 +95,7 @@ class FilterPlot(Plot):
         self.hideAxis("left")
         if (spectrum := explanation.discriminability) is not None:
             shape = self.line(theme.ACCENT, width=1, fillLevel=0, brush=theme.faded(theme.ACCENT, 0.45))
-            shape.setData(freqs_hz, spectrum / max(float(spectrum.max()), 1e-12))
+            shape.setData(freqs_hz, spectrum / max(float(spectrum.max()), _CLEAR_R2))
         if explanation.filter_gain is not None:
             self.line(theme.TEXT, width=3).setData(freqs_hz, explanation.filter_gain)
         self.setRange(xRange=(freqs_hz[0], min(freqs_hz[-1], 45)), yRange=(0, 1.05), padding=0)
