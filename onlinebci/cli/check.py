@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from onlinebci.base.errors import InputError
-from onlinebci.base.types import Json
 from onlinebci.cli import options, session_options
 from onlinebci.cli.terminal import err, out, print_json, progress_bar
 
 if TYPE_CHECKING:
     from onlinebci.base.stream import Chunk
+    from onlinebci.base.types import Json
     from onlinebci.sources.seam import Source
 
 _DEFAULT_S, _SHORTEST_S, _LONGEST_S = 10.0, 2.0, 3600.0
@@ -86,7 +86,7 @@ def _listen(source: "Source", seconds: float) -> "list[Chunk]":
     return chunks
 
 
-def _judge(source: "Source", chunks: "list[Chunk]", impedances_kohm: dict[str, float] | None) -> Json:
+def _judge(source: "Source", chunks: "list[Chunk]", impedances_kohm: dict[str, float] | None) -> "Json":
     from dataclasses import asdict
 
     import numpy as np
@@ -127,7 +127,7 @@ def _judge(source: "Source", chunks: "list[Chunk]", impedances_kohm: dict[str, f
     return result
 
 
-def _show(result: Json) -> None:
+def _show(result: "Json") -> None:
     from rich.table import Table
     from rich.text import Text
 

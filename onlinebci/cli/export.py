@@ -5,8 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from onlinebci.cli import terminal
-from onlinebci.cli.options import AsJson, Channels, Events, PathArgument, Sfreq, Unit, parse_channels, parse_events
+from onlinebci.cli import options, terminal
 
 Out = Annotated[
     Path,
@@ -22,15 +21,18 @@ Overwrite = Annotated[bool, Option("--overwrite", help="Replace the file if it e
 
 
 def export(
-    path: PathArgument,
+    path: options.PathArgument,
     out: Out,
     format_name: Format = None,
     overwrite: Overwrite = False,
-    channels: Channels = None,
-    events: Events = None,
-    sfreq: Sfreq = None,
-    unit: Unit = None,
-    as_json: AsJson = False,
+    channels: options.Channels = None,
+    events: options.Events = None,
+    sfreq: options.Sfreq = None,
+    unit: options.Unit = None,
+    as_json: options.AsJson = False,
+    headless: options.UnusedHeadless = False,
+    home: options.UnusedHome = None,
+    seed: options.UnusedSeed = None,
 ) -> None:
     """Convert a recording to EDF+, BDF+, FIF, CSV, a table of trials or BIDS."""
     from onlinebci.storage.export import check_target, choose_format, export_recording
@@ -40,7 +42,12 @@ def export(
     check_target(path, out, chosen, overwrite)
     with terminal.progress_bar("Reading") as progress:
         recording = read_recording(
-            path, parse_channels(channels), parse_events(events), sfreq=sfreq, unit=unit, progress=progress
+            path,
+            options.parse_channels(channels),
+            options.parse_events(events),
+            sfreq=sfreq,
+            unit=unit,
+            progress=progress,
         )
     with terminal.progress_bar("Writing") as progress:
         notes = [*recording.notes, *export_recording(recording, out, chosen, overwrite=overwrite, progress=progress)]

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import TYPE_CHECKING
 
-from onlinebci.cli.options import AsJson, Channels, Events, PathArgument, Sfreq, Unit, parse_channels, parse_events
+from onlinebci.cli import options
 from onlinebci.cli.terminal import err, out, print_json, progress_bar
 
 if TYPE_CHECKING:
@@ -36,12 +36,15 @@ def _describe(recording: "Recording", medians_uv: list[float], quality: "tuple[C
 
 
 def info(
-    path: PathArgument,
-    channels: Channels = None,
-    events: Events = None,
-    sfreq: Sfreq = None,
-    unit: Unit = None,
-    as_json: AsJson = False,
+    path: options.PathArgument,
+    channels: options.Channels = None,
+    events: options.Events = None,
+    sfreq: options.Sfreq = None,
+    unit: options.Unit = None,
+    as_json: options.AsJson = False,
+    headless: options.UnusedHeadless = False,
+    home: options.UnusedHome = None,
+    seed: options.UnusedSeed = None,
 ) -> None:
     """Describe a recording: its rate, channels, losses, markers and cues."""
     import numpy as np
@@ -52,7 +55,12 @@ def info(
 
     with progress_bar("Reading") as progress:
         recording = read_recording(
-            path, parse_channels(channels), parse_events(events), sfreq=sfreq, unit=unit, progress=progress
+            path,
+            options.parse_channels(channels),
+            options.parse_events(events),
+            sfreq=sfreq,
+            unit=unit,
+            progress=progress,
         )
     lost = recording.lost_mask()
     measured = slice(None) if lost.all() else ~lost

@@ -32,7 +32,12 @@ Sfreq = Annotated[
 ]
 Unit = Annotated[
     str | None,
-    Option("--unit", metavar="uV|mV|V", help="The unit of a file that does not state it.", rich_help_panel=_FILES),
+    Option(
+        "--unit",
+        metavar="UNIT",
+        help="The unit of a file that does not state it: uV, mV, V, or gain1 to gain24 for a Cyton's raw counts.",
+        rich_help_panel=_FILES,
+    ),
 ]
 SourceName = Annotated[
     str,
