@@ -10,7 +10,8 @@ from onlinebci.base.stream import Chunk, StreamInfo
 from onlinebci.sources.seam import Device, LinkStatus
 from onlinebci.sources.timeline import BUFFER_S, Timeline
 
-INTERRUPTED_AFTER_S = 1.65
+INTERRUPTED_AFTER_S = 1.75
+"""Longer than a loss of 300 packets and the wait for the next burst together."""
 RECONNECT_AFTER_S = 3.5
 """A board that was only out of range comes back by itself, with its losses counted exactly: it gets this long."""
 _RETRY_S = 0.5
@@ -88,11 +89,10 @@ class Acquisition:
             except OnlineBCIError as error:
                 self._interrupt(str(error), watchdog.silence_s)
                 return True
-            watchdog.look(time.monotonic(), heard=any(block.data.size for block in blocks))
-            if blocks:
-                self._timeline.add(blocks)
-                if not watchdog.silence_s:
-                    self._trouble = ""
+            watchdog.look(time.monotonic(), heard=bool(blocks))
+            self._timeline.add(blocks)
+            if any(block.data.size for block in blocks):
+                self._trouble = ""
             if watchdog.silence_s >= min(INTERRUPTED_AFTER_S, self._give_up_s) and not self._trouble:
                 self._interrupt(f"No data from {self.info.description}. {self.info.silence_remedy}", watchdog.silence_s)
             if watchdog.silence_s >= RECONNECT_AFTER_S:

@@ -54,7 +54,7 @@ class Block:
     """Consecutive measured samples, as a device hands them over."""
 
     data: Floats
-    """(channels, samples) microvolts."""
+    """(channels, samples) microvolts. With no samples, the block says that some have come and are being held back."""
     missing: int
     """How many samples were lost just before the first. After a reconnection the clock decides instead."""
     stamp_s: float

@@ -16,6 +16,7 @@ BUFFER_S = 600.0
 _MOST_VALUES = 16_000_000  # 64 MB, which binds only for very fast or wide devices
 _BURST_GAP_S = 0.1
 _BURSTS_SEEN = 5
+_EMPTY_POLLS = 5
 
 
 class Timeline:
@@ -30,6 +31,7 @@ class Timeline:
         self._count = 0
         self._last: Floats | None = None
         self._arrived_s = 0.0
+        self._empty_polls = 0
         self._gaps: deque[tuple[float, float]] = deque(maxlen=_BURSTS_SEEN)
         self._reconnected = False
 
@@ -38,8 +40,9 @@ class Timeline:
         self._reconnected = True
 
     def add(self, blocks: Sequence[Block]) -> None:
-        """Take what one poll returned."""
+        """Take what one poll returned, also where that is nothing."""
         blocks = [block for block in blocks if block.data.shape[1]]
+        self._empty_polls += not blocks
         for i, block in enumerate(blocks):
             missing = block.missing
             if self._last is None:
@@ -47,9 +50,9 @@ class Timeline:
             elif self._reconnected:
                 arrived = sum(b.missing + b.data.shape[1] for b in blocks[i:]) - missing
                 missing = max(0, self.clock.sample_at(blocks[-1].stamp_s) + 1 - arrived - self._count)
-            elif not missing:
+            elif not missing and self._empty_polls >= _EMPTY_POLLS:  # else it was the host that paused
                 self._watch_for_bursts(block.stamp_s)
-            self._reconnected, self._arrived_s = False, block.stamp_s
+            self._reconnected, self._arrived_s, self._empty_polls = False, block.stamp_s, 0
             data, lost = self._finite(block.data)
             self._count += missing + len(lost)
             self.clock.add(self._count - 1, block.stamp_s)

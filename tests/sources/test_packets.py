@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from onlinebci.sources.acquisition import INTERRUPTED_AFTER_S
 from onlinebci.sources.brainflow.pace import Pace
 from onlinebci.sources.brainflow.packets import PacketDecoder
 from onlinebci.sources.seam import Block
@@ -19,6 +20,7 @@ def test_a_loss_is_counted_exactly_and_in_its_place(count, true_sfreq, burst):
     link.lose(count)
     link.send(300)
     assert link.losses() == [(410, count)]
+    assert (link.longest_silence_s < INTERRUPTED_AFTER_S) == (count <= 300)
 
 
 def test_a_loss_is_bridged_with_no_step():
@@ -163,6 +165,7 @@ def test_without_a_counter_the_clock_counts_a_long_loss():
     pace, blocks = Pace(200, turn=1), []
     for sample in [*range(400), *range(700, 900)]:
         blocks += pace.take(Block(np.zeros((4, 1)), 0, sample / 200)) + pace.release(sample / 200)
+    blocks = [block for block in blocks if block.data.size]
     assert [(i, block.missing) for i, block in enumerate(blocks) if block.missing] == [(400, 300)]
 
 

@@ -80,9 +80,13 @@ def test_a_channel_that_never_has_a_number_is_flat_and_costs_the_others_nothing(
     assert not chunk.lost.any()
 
 
-@pytest.mark.parametrize(("burst", "hinted"), [(1, False), (10, False), (120, True)])
-def test_only_bursts_bring_the_hint(burst, hinted):
+@pytest.mark.parametrize(
+    ("burst", "host_paused", "hinted"), [(1, False, False), (10, False, False), (120, False, True), (120, True, False)]
+)
+def test_only_bursts_bring_the_hint(burst, host_paused, hinted):
     timeline = Timeline(INFO)
     for _, arrived_s in arrivals(250, burst, 4):
+        for _ in range(1 if host_paused else 2 * burst):
+            timeline.add([])
         timeline.add([Block(np.zeros((2, burst)), 0, arrived_s)])
     assert timeline.hints == (("Data arrives in bursts 0.5 s apart, so feedback lags. Set the timer.",) * hinted)

@@ -5,6 +5,7 @@ import numpy as np
 from onlinebci.base.montage import DEFAULT_CHANNELS
 from onlinebci.base.recording import spans_of
 from onlinebci.base.stream import StreamInfo
+from onlinebci.sources.acquisition import Watchdog
 from onlinebci.sources.brainflow.packets import PacketDecoder
 from onlinebci.sources.timeline import Timeline
 
@@ -30,6 +31,7 @@ class VirtualLink:
         self.random = np.random.default_rng(seed)
         self._counter_step, self.first_counter, self._signal = counter_step, first_counter, signal
         self._waiting = []
+        self._watchdog, self.longest_silence_s = Watchdog(self.now_s), 0.0
 
     def time_of(self, sample):
         return 1000.0 + sample / self.true_sfreq
@@ -69,7 +71,10 @@ class VirtualLink:
 
     def _deliver(self, packets):
         counters = np.array([counter for counter, _ in packets], dtype=float)
-        self.timeline.add(self.decoder.feed(counters, np.array([values for _, values in packets]).T, self.now_s))
+        blocks = self.decoder.feed(counters, np.array([values for _, values in packets]).T, self.now_s)
+        self.timeline.add(blocks)
+        self._watchdog.look(self.now_s, heard=bool(blocks))
+        self.longest_silence_s = max(self.longest_silence_s, self._watchdog.silence_s)
 
     def losses(self):
         """Run on a little, check that every sample is the right one or marked, and return the marked spans."""

@@ -46,7 +46,7 @@ class Pace:
         return arrived_s - (self._count - 1 + step) / self._sfreq - min(self._origins_s)
 
     def take(self, block: Block) -> list[Block]:
-        """Return the blocks that are in no doubt: as a rule, this one."""
+        """Return the blocks that are in no doubt: as a rule this one, and an empty one while it is held."""
         silence_s, self._arrived_s = block.stamp_s - self._arrived_s, block.stamp_s
         self._count += block.missing + block.data.shape[1]
         late_s = self.lateness_s(0, block.stamp_s)
@@ -55,7 +55,7 @@ class Pace:
                 self._mark_s, self._settled_at_s = late_s, block.stamp_s + _SETTLE_S
             self._held.append(block)
             self._late_s.append(late_s)
-            return []
+            return [Block(block.data[:, :0], 0, block.stamp_s)]
         ready, self._held, self._late_s = [*self._held, block], [], []
         self._note(block)
         return ready
