@@ -16,7 +16,9 @@ _MIDLINE_ROWS = {
 _TEMPORAL_ROWS = {"FFT": 1.5, "FT": 1, "FTT": 0.5, "T": 0, "TTP": -0.5, "TP": -1, "TPP": -1.5}
 _ROWS = {name.lower(): (name, row) for name, row in (_MIDLINE_ROWS | _TEMPORAL_ROWS).items()}
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
-_NAME = re.compile(r"(?:eeg[ :_-]*)?([a-z]+?)(z|10|[1-9])(h?)(?:-(?:ref|le|avg|a[12]|m[12]))?")
+_NAME = re.compile(
+    r"(?:eeg[ :_-]*)?(?:ch(?:annel)?[ _]?\d+[ :_(-]+)?([a-z]+?)(z|10|[1-9])(h?)(?:-(?:ref|le|avg|a[12]|m[12])|\))?"
+)
 _RING = 0.8  # the radius of the circle through Fpz, T7 and Oz
 
 
@@ -26,7 +28,7 @@ def _parse(name: str) -> re.Match[str] | None:
 
 
 def canonical(name: str) -> str:
-    """Spell a 10-5 name the standard way (`Fc3.` and `EEG FC3-Ref` are FC3); only trim any other."""
+    """Spell a 10-5 name the standard way (`Fc3.`, `EEG FC3-Ref` and `Ch1 (FC3)` are FC3); only trim any other."""
     match = _parse(name)
     return _ROWS[match[1]][0] + match[2] + match[3] if match else name.strip().rstrip(".")
 

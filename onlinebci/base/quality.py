@@ -11,7 +11,7 @@ import numpy as np
 from onlinebci.base import montage
 from onlinebci.base.types import Floats, Ints, Mask
 
-State = Literal["good", "railed", "nearly railed", "flat", "noisy", "mains", "bridged"]
+State = Literal["good", "railed", "nearly railed", "flat", "noisy", "mains", "bridged", "not judged"]
 
 _BAND_HZ = (5.0, 40.0)  # above blinks and drift, below the mains
 _MAINS_HZ = (50.0, 60.0)
@@ -35,9 +35,9 @@ _ADVICE: dict[State, str] = {
     "noisy": "The signal is too rough. Tighten the electrode, keep its wire still, and relax the jaw and neck.",
     "mains": "Mains hum is strong. Improve the skin contact, and move away from chargers and power cables.",
     "bridged": "It gives the same signal as {}. Wipe away gel or sweat between them, and see that no wires touch.",
+    "not judged": "There is less than a second of unbroken signal, which is too little to judge.",
 }
 _SHARED_ADVICE = "No electrode is good, so check the reference and ground (the ear clips) first. "
-_NO_DATA_ADVICE = "Too few samples arrived to judge it. Check the link, and try again."
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def assess(
     """Judge raw (channels, samples) microvolts, from two seconds up. Samples where `lost` is True are left out."""
     index = _window_index(data.shape[1], sfreq, lost)
     if len(index) == 0:
-        return tuple(ChannelQuality(name, "flat", _NO_DATA_ADVICE, 0.0, 0.0) for name in ch_names)
+        return tuple(ChannelQuality(name, "not judged", _ADVICE["not judged"], 0.0, 0.0) for name in ch_names)
     windows = np.asarray(data[:, index], dtype=np.float64)
     railed, nearly_railed = _railing(windows.reshape(len(windows), -1), full_scale_uv)
     band, mains = _spectra(windows, sfreq)

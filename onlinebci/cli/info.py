@@ -76,7 +76,7 @@ def info(
                 "markers": count_markers(recording.markers),
                 "cues": dict(sorted(Counter(cue.label for cue in recording.cues).items())),
                 "median_uv": medians_uv,
-                "bad_channels": {channel.name: channel.state for channel in quality if not channel.ok},
+                "bad_channels": {c.name: c.state for c in quality if c.state not in ("good", "not judged")},
                 "simulated": recording.simulated,
                 "notes": list(recording.notes),
             }

@@ -8,7 +8,17 @@ from onlinebci.base.errors import InputError
 
 @pytest.mark.parametrize(
     ("written", "standard"),
-    [("Fc3.", "FC3"), ("C3..", "C3"), (" cz ", "Cz"), ("FP1", "Fp1"), ("EEG C4-Ref", "C4"), ("C3-C4", "C3-C4")],
+    [
+        ("Fc3.", "FC3"),
+        ("C3..", "C3"),
+        (" cz ", "Cz"),
+        ("FP1", "Fp1"),
+        ("EEG C4-Ref", "C4"),
+        ("C3-C4", "C3-C4"),
+        ("Ch3 (C3)", "C3"),
+        ("ch4_cz", "Cz"),
+        ("Ch12", "Ch12"),
+    ],
 )
 def test_names_are_spelled_the_standard_way(written, standard):
     assert montage.canonical(written) == standard

@@ -100,7 +100,7 @@ def test_lost_samples_are_not_judged():
 @pytest.mark.parametrize(("samples", "lost"), [(0, None), (20, None), (1000, np.ones(1000, dtype=bool))])
 def test_too_little_signal_is_never_called_good(samples, lost):
     found = assess(person()[:, :samples], 250, DEFAULT_CHANNELS, lost=lost)
-    assert all("Too few samples" in channel.advice and not channel.ok for channel in found)
+    assert all(channel.state == "not judged" and not channel.ok for channel in found)
 
 
 def test_levels_are_rms_microvolts():

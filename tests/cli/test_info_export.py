@@ -21,6 +21,12 @@ def test_info_as_json(cli, path):
     assert result["bad_channels"] == {"Ch7": "railed", "Ch8": "flat"}
 
 
+def test_a_file_too_short_to_judge_accuses_no_electrode(cli, tmp_path):
+    path = write_lines(tmp_path / "a.txt", *board_lines("v6", signal(samples=100)))
+    assert json.loads(cli("info", path, "--json", "--headless", "--home", tmp_path).stdout)["bad_channels"] == {}
+    assert "too little to judge" in cli("info", path).stdout
+
+
 def test_info_shows_the_options_to_type_and_the_notes(cli, path):
     result = cli("info", path)
     assert all(words in result.stdout for words in ("[bold]a.txt", "--events 1=left,2=right", "--channels", "railed"))

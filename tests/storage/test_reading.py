@@ -5,6 +5,7 @@ import mne
 import numpy as np
 import pybv
 import pytest
+from scipy.io import savemat
 
 from onlinebci import InputError, read_recording
 from onlinebci.base.recording import Cue, Span
@@ -53,6 +54,14 @@ def gdf(path):
     return write_gdf(path, DATA, ["EEG:C3", "EEG-Cz", "EEG-C4"], 200, {200: 769, 1100: 770})
 
 
+def write_eeglab(path):
+    events = np.rec.fromarrays([["left", "right"], [201.0, 1101.0], [0.0, 0.0]], names="type,latency,duration")
+    places = np.rec.fromarrays([NAMES], names="labels")
+    eeg = {"data": DATA, "nbchan": 3, "pnts": 2000, "trials": 1, "srate": 200.0, "chanlocs": places, "event": events}
+    savemat(path, {"EEG": eeg | {"icawinv": [], "icasphere": [], "icaweights": []}}, appendmat=False)
+    return path
+
+
 WRITERS = {
     "a.edf": write_edf,
     "edf.txt": write_edf,
@@ -69,6 +78,7 @@ WRITERS = {
     "microvolts.fif": lambda path: write_fif(path, 1),
     "a.vhdr": write_brainvision,
     "a.eeg": write_brainvision,
+    "a.set": write_eeglab,
 }
 
 
@@ -109,6 +119,12 @@ def test_a_discontinuous_file_keeps_its_times(tmp_path):
 def test_a_broken_edf_header_is_refused(tmp_path, at, text, cause):
     with pytest.raises(InputError, match=cause):
         read_recording(patch(write_edf(tmp_path / "a.edf"), at, text))
+
+
+@pytest.mark.parametrize("at", [241, 256 + 216 * 3 + 1, -13], ids=["records", "samples a record", "events"])
+def test_a_gdf_that_claims_more_than_it_holds_is_called_damaged(tmp_path, at):
+    with pytest.raises(InputError, match="claims more"):
+        read_recording(patch(gdf(tmp_path / "a.gdf"), at, b"\xff"))
 
 
 def test_a_fif_whose_tags_loop_is_refused(tmp_path):

@@ -60,8 +60,10 @@ def _board_by_place(layout: Layout, titled: bool, first: int) -> Columns | None:
     end = clock or max(layout.numeric) + 1
     full = next((n for n, width in _BRAINFLOW_WIDTH.items() if end - first in (width - 1, width)), None)
     stamp = first + _BRAINFLOW_WIDTH[full] - 2 if full else None
-    if stamp is not None and not ((stated and int(stated[1]) == full) or _rises(layout.values(stamp))):
-        full = stamp = None
+    if stamp is not None and not (stated and int(stated[1]) == full):
+        stamps = layout.values(stamp)
+        if stamps.any() and not _rises(stamps):
+            full = stamp = None
     values = layout.values(first)
     counted = _counts(values) and values.max() <= 255
     if not (titled or (full and counted) or (counted and end - first - 1 in (7, 11, 19) and len(values) > 256)):
@@ -141,8 +143,8 @@ def _by_name(layout: Layout, board: bool) -> Columns:
     if None not in numbers.values():
         eeg.sort(key=lambda column: numbers[column] or 0)
     single: dict[Role, int] = {}
-    # Of two time columns, the numeric one is the faster to read and the finer.
-    for column in sorted(range(len(names)), key=lambda c: c not in layout.numeric):
+    # Of two time columns, the numeric one is the faster to read, unless it was rounded as in 1.7060885E9.
+    for column in sorted(range(len(names)), key=lambda c: (len(set(layout.cells(c))) < 3, c not in layout.numeric)):
         if roles[column] in ("time", "counter", "onset", "duration", "trial", "lost", "rate"):
             single.setdefault(roles[column], column)
     if "counter" in single and single["counter"] not in layout.numeric:

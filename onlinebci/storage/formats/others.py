@@ -10,8 +10,10 @@ from onlinebci.base.assembly import check_size
 from onlinebci.base.errors import InputError
 from onlinebci.base.mne_raw import from_raw
 from onlinebci.base.recording import Recording
-from onlinebci.base.text import read_start, read_text
+from onlinebci.base.text import read_text
 from onlinebci.base.types import Progress
+
+_GDF_BYTES = {1: 1, 2: 1, 3: 2, 4: 2, 5: 4, 6: 4, 7: 8, 8: 8, 16: 4, 17: 8}  # by a signal's type code
 
 
 def _fif_is_whole(path: Path) -> bool:
@@ -41,13 +43,30 @@ def read_fif(path: Path, unit: str | None, progress: Progress) -> Recording:
         return from_raw(mne.io.read_raw_fif(file, preload=True, verbose="error"), unit, progress)
 
 
+def _gdf_is_whole(path: Path) -> bool:
+    """Whether the file holds the samples and events that it claims. MNE makes room for them before it looks."""
+    with path.open("rb") as file:
+
+        def number(at: int, size: int) -> int:
+            file.seek(min(at, length))
+            return int.from_bytes(file.read(size), "little")
+
+        length, version = path.stat().st_size, float(file.read(8)[4:])
+        count, records = number(252, 2 if version >= 1.9 else 4), number(236, 8)
+        check_size(count, 0)
+        samples, kinds = ([number(256 + at * count + 4 * i, 4) for i in range(count)] for at in (216, 220))
+        record_bytes = sum(n * _GDF_BYTES.get(kind, 0) for n, kind in zip(samples, kinds, strict=True))
+        end = number(184, 2) * 256 if version >= 1.9 else number(184, 8)
+        end += records * record_bytes
+        if mode := number(end, 1):
+            events = number(end + 1, 3) if version >= 1.94 else number(end + 4, 4)
+            end += 8 + events * (12 if mode == 3 else 6)
+    return end <= length
+
+
 def read_gdf(path: Path, unit: str | None, progress: Progress) -> Recording:
-    header = read_start(path, 256)
-    count = int.from_bytes(header[252:254], "little")
-    check_size(count, 0)
-    sizes = read_start(path, 256 * (count + 1))[256 + 216 * count :][: 4 * count]
-    per_record = max((size for (size,) in struct.iter_unpack("<I", sizes)), default=0)
-    check_size(count, per_record * max(1, int.from_bytes(header[236:244], "little", signed=True)))
+    if not _gdf_is_whole(path):
+        raise InputError("It is cut short or damaged: it claims more samples or events than it holds. Copy it again.")
     if path.suffix.lower() == ".gdf":
         return from_raw(mne.io.read_raw_gdf(path, verbose="error"), unit, progress)
     with path.open("rb") as file:

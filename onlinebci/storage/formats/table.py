@@ -86,12 +86,13 @@ def _timing(cells: Cells, columns: Columns, scale: float | None, sfreq: float | 
         halved = count == 16 and rows > 1 and np.median(np.diff(counter)) == 2  # a Daisy over the radio
         usual = BOARD_SFREQ.get(count, usual) if count != 16 or halved else usual
     if counted is not None and (columns.board or counted.cycle or counted.missing.any() or seconds is None):
-        missing = counted.missing
-        cells.eeg[:, counted.false_rows] = np.nan
         if seconds is not None and (seconds[-1] > 1 or not columns.board):
             missing, measured = timing.add_whole_turns(counted, seconds)
             near = columns.board and abs(measured / usual - 1) < 0.1
             measured = usual if near else timing.nominal_sfreq(measured, exact=False)
+        else:
+            missing = timing.add_turns_at_repeats(counted, cells.eeg)
+        cells.eeg[:, counted.false_rows] = cells.eeg[:, missing < 0] = np.nan
     elif seconds is not None:
         missing, measured, exact = timing.missing_by_stamps(seconds)
         measured = timing.nominal_sfreq(measured, exact)

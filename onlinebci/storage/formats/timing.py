@@ -12,11 +12,12 @@ _COMMON_SFREQ = (100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 1000, 1024, 2
 _SMALLEST_GAP_S = 0.1  # uneven stamps cannot show a smaller one
 _SETTLE_S = 2.0  # a link that only stalled has caught up by then
 _MOST_STALE_ROWS = 256
+_MOST_SWALLOWED = 3  # the true packets that one false frame can cost
 
 
 class Counted(NamedTuple):
     missing: Ints
-    """How many samples were lost before each row."""
+    """How many samples were lost before each row; -1 where a row has no place of its own in the count."""
     cycle: int
     """The samples in one turn of the counter; 0 if it never wraps."""
     false_rows: Ints
@@ -52,12 +53,30 @@ def count_missing(counter: Floats, ganglion: bool, board: bool) -> Counted | Non
         turn = high - low + step
     elif high <= 255 and (board or high >= 254):
         turn = 201 if ganglion and high <= 200 else 256
-    steps = steps % turn if turn else steps
+    if turn and (steps == 0).mean() < 0.01:
+        steps = (steps - 1) % turn + 1
+    elif turn:
+        steps %= turn
     lost = np.maximum(steps // step - apart, 0)
-    false = np.flatnonzero((steps[:-1] != step) & (steps[:-1] + steps[1:] == turn + 2 * step))
-    lost[false] = lost[false + 1] = 0
+    # A repeated number is a row too many, unless all but one of a turn were lost: the clock tells.
+    repeated = (steps == turn) & (turn > 0)
+    lost[repeated] = -1
+    # Where the count goes on as if a row were not there, that row is false.
+    across = (steps[:-1] + steps[1:] - turn) // step
+    inserted = (across == 1) & (turn > 0) & ~repeated[:-1] & ~repeated[1:]
+    replaced = (across >= 2) & (across <= (1 + _MOST_SWALLOWED if turn else 2))
+    false = np.flatnonzero((steps[:-1] != step) & (inserted | replaced))
+    lost[false], lost[false + 1] = across[false] - 2, 0
     missing[known[1:]] = lost
     return Counted(missing, turn // step, known[false + 1])
+
+
+def add_turns_at_repeats(counted: Counted, eeg: Floats) -> Ints:
+    """The losses where there is no clock: a repeated number with other values has come round again."""
+    missing = counted.missing.copy()
+    rows = np.setdiff1d(np.flatnonzero(missing < 0), counted.false_rows)
+    missing[rows[(eeg[:, rows] != eeg[:, rows - 1]).any(axis=0)]] += counted.cycle
+    return missing
 
 
 def stale_rows(eeg: Floats, counter: Floats, missing: Ints, seconds: Floats | None) -> int:
@@ -69,10 +88,11 @@ def stale_rows(eeg: Floats, counter: Floats, missing: Ints, seconds: Floats | No
         opens_with_zeros = zero[row] and not zero[row + 1] and zero.sum() <= 3
         if opens_with_zeros and (zero[:row].all() or counter[row] == 0 or missing[row]):
             stale = row + 1
-        elif missing[row] and row < _MOST_STALE_ROWS and not stale:
-            # A stream counts from 0, so a short jump in one that began at 0 is an ordinary loss.
-            restarts = counter[row] <= 1 and (counter[0] > 1 or missing[row] > 8)
+        elif (missing[row] or counter[row] == 0) and 0 < row < _MOST_STALE_ROWS and not stale:
             waited = seconds is not None and abs(seconds[row] - seconds[row - 1]) > _SETTLE_S
+            # A stream counts from 0, so a short jump in one that began at 0 is an ordinary loss.
+            jumped = missing[row] != 0 and (counter[0] > 1 or not 0 < missing[row] <= 8)
+            restarts = counter[row] <= 1 and (waited or jumped)
             stale = row if restarts or (counter[0] > 2 and (waited or missing[row] > 32)) else 0
     return stale
 
@@ -139,6 +159,8 @@ def missing_by_stamps(seconds: Floats) -> tuple[Ints, float, bool]:
     usual = steps[(steps > 0) & (steps < 1.6 * np.median(steps))]
     ticks = steps / usual.mean() if len(usual) > 0.8 * len(steps) else np.zeros(1)
     exact = bool(np.all((ticks > 0.5) & ((np.abs(ticks - np.rint(ticks)) < 0.3) | (ticks > 4))))
+    # Within a burst the stamps may be even too, but far closer together than the samples.
+    exact = exact and _period(seconds, rows) < 2 * float(usual.mean())
     if exact:
         missing[1:] = np.rint(ticks.clip(max=1e12)) - 1
     else:

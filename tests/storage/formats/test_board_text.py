@@ -1,12 +1,14 @@
 """The text files of the OpenBCI GUI, BrainFlow and the SD card."""
 
+import re
+
 import numpy as np
 import pytest
 
 from onlinebci import InputError, read_recording
 from onlinebci.base.recording import Cue, Span, bridge
 from onlinebci.storage.formats import lines
-from tests.storage.samples import board_lines, signal, write_lines
+from tests.storage.samples import START_S, board_lines, signal, write_lines
 
 DIALECTS = [
     "v1",
@@ -52,7 +54,7 @@ def test_the_marker_column_gives_cues_of_four_seconds(read, dialect):
 
 
 @pytest.mark.parametrize("dialect", ["v3", "v4", "v5", "brainflow"])
-@pytest.mark.parametrize(("start", "lost"), [(40, 3), (250, 12), (500, 12), (400, 256), (400, 600)])
+@pytest.mark.parametrize(("start", "lost"), [(40, 3), (250, 12), (500, 12), (400, 255), (400, 256), (400, 600)])
 def test_a_gap_is_bridged_and_later_markers_keep_their_time(read, dialect, start, lost):
     data = signal(samples=2500)
     head, rows = board_lines(dialect, data, markers={2000: 769})
@@ -99,12 +101,39 @@ def test_stale_rows_are_dropped_with_a_note(read, first, stale, zeros):
     assert "dropped" in recording.notes[0]
 
 
-def test_a_false_packet_is_one_lost_sample(read):
-    data, counter = signal(), np.arange(1200) % 256
-    data[:, 600], counter[600] = 150000, 7
-    recording = read(*board_lines("v4", data, counter=counter))
-    assert recording.losses == (Span(600, 1),)
+def test_stale_rows_whose_counter_happens_to_fit_are_told_by_their_age(read):
+    head, rows = board_lines("v5", signal())
+    old = board_lines("v5", signal(8, 6, 1), counter=np.arange(250, 256), seconds=np.arange(6) / 250 - 30)[1]
+    assert_signal(read(head, old, rows), signal())
+
+
+@pytest.mark.parametrize("dialect", ["v1", "v4"])
+@pytest.mark.parametrize("swallowed", [0, 1, 2, 3])
+def test_a_false_packet_costs_only_those_that_it_swallowed(read, dialect, swallowed):
+    head, rows = board_lines(dialect, signal())
+    false = board_lines(dialect, np.full((8, 1), 150000), counter=[7], seconds=np.array([2.4]))[1]
+    recording = read(head, rows[:600], false, rows[600 + swallowed :])
+    assert (recording.n_samples, recording.lost_samples) == (1200, max(1, swallowed))
+    np.testing.assert_allclose(recording.data[:, 603:], signal()[:, 603:], atol=0.01)
     assert recording.data.max() < 62000
+
+
+@pytest.mark.parametrize("dialect", ["v1", "v4"])
+def test_a_repeated_counter_is_a_row_too_many_or_255_lost(read, dialect):
+    head, rows = board_lines(dialect, signal())
+    assert read(head, rows[:600], rows[599:]).n_samples == 1200
+    assert read(head, rows[:600], rows[855:]).losses == (Span(600, 255),)
+
+
+def test_the_clock_column_stands_in_for_rounded_stamps(read):
+    head, rows = board_lines("v5", signal(samples=2500))
+    rows = [re.sub(r"1\.7\d+E9", "1.7060885E9", row) for row in rows]
+    assert read(head, rows[:1000], rows[1300:]).losses == (Span(1000, 300),)
+
+
+def test_brainflows_columns_are_known_without_their_stamps(read):
+    _, rows = board_lines("brainflow", signal(), seconds=np.full(1200, -START_S))
+    assert_signal(read(rows), signal())
 
 
 @pytest.mark.parametrize("dialect", ["v1", "v4", "v5", "brainflow"])

@@ -106,11 +106,12 @@ JITTER = np.random.default_rng(0).uniform(0, 0.02, 1500)
         (np.round(TICKS / 250, 2), 250),
         (1.7e9 + TICKS / 250.4 + JITTER, 250),
         (1_700_000_000_000 + TICKS // 10 * 50, 200),
+        (TICKS // 25 / 10 + TICKS % 25 * 1e-5, 250),
         (TICKS % 500 / 160, 160),
         ([f"2024-01-24T16:28:{i / 128:09.6f}" for i in TICKS], 128),
         (TICKS / 173.61, 173.61),
     ],
-    ids=["ms", "rounded", "coarse", "jitter", "bursts", "restarts", "dates", "odd"],
+    ids=["ms", "rounded", "coarse", "jitter", "bursts", "even bursts", "restarts", "dates", "odd"],
 )
 def test_the_rate_comes_from_the_time_column(read, times, sfreq):
     recording = read(table(times=times))
