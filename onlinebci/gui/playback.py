@@ -1,7 +1,7 @@
 """A recording and what a model made of it, worked out once, so that any moment can be shown at once."""
 
 from bisect import bisect_right
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,8 +14,8 @@ from onlinebci.gui import theme
 from onlinebci.gui.views.stage import Scene, answer_scene
 from onlinebci.gui.views.traces import MOST_ROWS, DisplayFilter, Mark, Shade
 from onlinebci.gui.words import class_name
-from onlinebci.session.engine import model_rows
-from onlinebci.session.replay import replay
+from onlinebci.session.engine import Engine, model_rows
+from onlinebci.session.replay import check_labels
 from onlinebci.session.scoring import Result
 
 _CHUNK = 20_000
@@ -29,29 +29,45 @@ class Playback:
         self.free = settings.free or not recording.cues
         self.cues = () if self.free and model else recording.cues
         self.classes = model.classes if model else tuple(sorted({cue.label for cue in self.cues}))
-        self.threshold: float | None = None
         self.result: Result | None = None
         self._feedback: list[Feedback] = []
+        self._thresholds: list[float | None] = []
+        self._resting_threshold: float | None = None
         self._decisions: list[Decision] = []
         self._notices: list[Notice] = []
         rows = list(range(len(recording.ch_names)))
         if model:
-            settings = replace(settings, free=self.free)
             rows = model_rows(model, recording.ch_names, recording.sfreq)
-            self.result = replay(recording, model, **asdict(settings), on_event=self._keep, progress=progress)
-            self.threshold = model.stream(settings).threshold
+            self.result = self._decode(recording, model, replace(settings, free=self.free), progress)
         self.ch_names = [recording.ch_names[row] for row in rows]
         clean = DisplayFilter(recording.sfreq)
         starts = range(0, recording.n_samples, _CHUNK)
         self.signal = np.hstack([clean(recording.data[rows[:MOST_ROWS], i : i + _CHUNK]) for i in starts])
 
-    def _keep(self, event: Event) -> None:
-        if isinstance(event, Feedback):
-            self._feedback.append(event)
-        elif isinstance(event, Decision):
-            self._decisions.append(event)
-        elif isinstance(event, Notice):
-            self._notices.append(event)
+    def _decode(self, recording: Recording, model: Model, settings: Settings, progress: Progress) -> Result:
+        """A hop at a time, because the threshold moves during a trial and no event carries it."""
+        engine = Engine(model, recording.ch_names, recording.sfreq, settings)
+        check_labels(model, [cue.label for cue in self.cues])
+        for cue in self.cues:
+            engine.cue(cue)
+        self._resting_threshold = engine.threshold
+        data, lost = np.asarray(recording.data, dtype=np.float32), recording.lost_mask()
+        for first in range(0, recording.n_samples, engine.hop):
+            hop, threshold = slice(first, first + engine.hop), engine.threshold
+            self._keep(engine.push(data[:, hop], lost[hop]), threshold)
+            progress(first / recording.n_samples)
+        self._keep(engine.finish(), None)
+        return engine.result()
+
+    def _keep(self, events: list[Event], threshold: float | None) -> None:
+        for event in events:
+            if isinstance(event, Feedback):
+                self._feedback.append(event)
+                self._thresholds.append(threshold)
+            elif isinstance(event, Decision):
+                self._decisions.append(event)
+            elif isinstance(event, Notice):
+                self._notices.append(event)
 
     def cues_by(self, sample: int) -> int:
         return bisect_right(self.cues, sample, key=lambda cue: cue.sample)
@@ -82,16 +98,16 @@ class Playback:
             return answer_scene(cue.label, self._decisions[begun - 1].label)
         return Scene("cue", cue.label) if running else Scene("calm", "No cue")
 
-    def feedback_at(self, sample: int) -> Feedback | None:
-        """As the person saw it: held at a trial's decision, and at rest between trials."""
+    def feedback_at(self, sample: int) -> tuple[Feedback | None, float | None]:
+        """With its threshold, as the person saw it: held at a trial's decision, and at rest between trials."""
         if not self.free:
             kind = self.scene_at(sample).kind
             if kind == "calm":
-                return None
+                return None, self._resting_threshold
             if kind != "cue":
                 sample = self._decisions[self.cues_by(sample) - 1].sample
         index = bisect_right(self._feedback, sample, key=lambda event: event.sample)
-        return self._feedback[index - 1] if index else None
+        return (self._feedback[index - 1], self._thresholds[index - 1]) if index else (None, self._resting_threshold)
 
     def notice_at(self, sample: int) -> str:
         index = bisect_right(self._notices, sample, key=lambda event: event.sample)

@@ -13,6 +13,7 @@ TEXT, DIM = "#eef1f5", "#a6b1c2"
 LEFT, RIGHT = "#56b4e9", "#e69f00"
 GOOD, CAUTION, BAD, PURPLE = "#009e73", "#f0e442", "#d55e00", "#cc79a7"
 ACCENT = "#3ccfa4"  # the palette's green, lightened until dark text can be read on it
+FAULTY = "#f58b3c"  # its vermilion, likewise
 
 _CLASS_COLOURS = {"left": LEFT, "right": RIGHT, "feet": PURPLE, "rest": DIM}
 _SPARE_COLOURS = (ACCENT, CAUTION, PURPLE, LEFT, RIGHT)
@@ -82,6 +83,7 @@ def _style_sheet() -> str:
     QLabel[role=dim] {{ color: {DIM}; }}
     QLabel[role=small] {{ color: {DIM}; font-size: {px(14)}px; }}
     QLabel[role=caution] {{ color: {CAUTION}; }}
+    QLabel[faulty=true] {{ color: {FAULTY}; font-weight: bold; }}
     QLabel[role=here] {{ font-weight: bold; color: {ACCENT}; }}
     QLabel[role=badge] {{ background: {CAUTION}; color: {BACK}; font-size: {px(14)}px; font-weight: bold;
         border-radius: 5px; padding: 3px 8px; }}
@@ -117,6 +119,10 @@ def _style_sheet() -> str:
     QRadioButton::indicator {{ border-radius: {mark // 2 + 2}px; }}
     QCheckBox::indicator:checked, QRadioButton::indicator:checked {{ background: {ACCENT}; border-color: {ACCENT};
         image: url("{icons}/tick.svg"); }}
+    QFileDialog QToolButton {{ background: {DIM}; border-radius: 5px; padding: 3px; }}
+    QFileDialog QToolButton:checked, QFileDialog QToolButton:hover {{ background: {TEXT}; }}
+    QFileDialog QToolButton:disabled {{ background: {RAISED}; }}
+    QFileDialog #sidebar {{ min-width: {px(130)}px; }}
     QProgressBar {{ background: {RAISED}; border: none; border-radius: 4px; min-height: 8px; max-height: 8px; }}
     QProgressBar::chunk {{ background: {ACCENT}; border-radius: 4px; }}
     QSlider {{ border: 2px solid transparent; border-radius: 6px; min-height: 22px; }}

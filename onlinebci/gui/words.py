@@ -59,6 +59,9 @@ def verdict_words(usable: bool, accuracy: float, n_classes: int) -> tuple[str, s
     if not usable:
         return "No control yet: this is no better than guessing", "This is common on a first try, and nobody's fault."
     # On one scale for any number of classes: for two, 0.6 is 80 %.
-    if (accuracy - 1 / n_classes) / (1 - 1 / n_classes) >= 0.6:
+    kappa = (accuracy - 1 / n_classes) / (1 - 1 / n_classes)
+    if kappa >= 0.6:
         return "It works: the commands can be told apart", "Go live, and leave the cap where it is."
-    return "It works, but expect mistakes", "You can go live. More trials and practice often make it better."
+    if kappa >= 0.35:
+        return "It works, but expect mistakes", "You can go live. More trials and practice often make it better."
+    return "Better than guessing, but not by much", "You can try it live, but it is too early to rely on it."

@@ -22,7 +22,7 @@ SHORT = Protocol(trials=40, run_trials=1, baseline_s=0.2, fixation_s=0.2, imager
 
 
 def test_the_check_names_a_board_that_is_off_and_measures_it_once_it_is_on(user):
-    with EmulatedCyton(powered=False, impedances_kohm=(50.0,)) as board:
+    with EmulatedCyton(powered=False, impedances_kohm=(900.0, 50.0)) as board:
         user.flow.choose(subject="Ann", channels=("C3", "C4"))
         (user.flow.home / "Ann").mkdir()
         user.flow.start()
@@ -41,6 +41,8 @@ def test_the_check_names_a_board_that_is_off_and_measures_it_once_it_is_on(user)
         user.click("Measure impedance")
         user.until(lambda: re.match(r"C4: good, \d+ k", page.states["C4"].text()))
         assert int(page.states["C4"].text().split()[2]) == pytest.approx(50, rel=0.1)
+        user.read("C3: the impedance was above 750")
+        assert page.headline.text() == "1 electrode needs attention"
         user.click("Start page")
         user.until(lambda: not board.streaming)
 
@@ -61,9 +63,15 @@ def test_a_session_waits_at_breaks_shows_an_interruption_and_is_saved_on_closing
         assert "battery" in page.stage.scene.detail
         board.come_back()
         user.until(lambda: page.session.screen.phase != "interrupted")
+        user.click("Stop")
+        user.read("The signal stopped for a while")
+        assert "Reconnecting" not in user.text()
+
+        user.flow.session(user.page.plan)
+        user.until(lambda: user.page.session.screen.done == 1)
         user.window.close()
         user.until(lambda: not user.window.isVisible())
-        assert read_summary(user.flow.outcomes[0].folder)["status"] == "stopped"
+        assert read_summary(user.flow.outcomes[1].folder)["status"] == "stopped"
         user.until(lambda: not board.streaming)
 
 

@@ -9,10 +9,11 @@ import numpy as np
 import pytest
 
 from onlinebci.gui import choices, theme
+from onlinebci.gui.views.feedback import sides
 from onlinebci.gui.views.game import Game
 from onlinebci.gui.views.pictures import prompt_pixmap
 from onlinebci.gui.views.traces import DisplayFilter
-from onlinebci.gui.words import without_options
+from onlinebci.gui.words import verdict_words, without_options
 
 
 def test_the_stored_example_of_choices_opens(home):
@@ -54,6 +55,22 @@ def test_the_display_filter_keeps_mu_and_drops_offset_and_mains():
     clean = DisplayFilter(250.0)
     shown = np.hstack([clean(raw[:, :333]), clean(raw[:, 333:])])
     assert shown[0, 250:].std() == pytest.approx(mu.std(), rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("classes", "expected"),
+    [(("feet", "right", "left"), ("left", "right")), (("rest", "letter", "feet"), ("letter", "feet"))],
+)
+def test_the_game_and_menu_are_never_steered_by_rest(classes, expected):
+    assert sides(classes) == expected
+
+
+@pytest.mark.parametrize(
+    ("accuracy", "n_classes", "words"),
+    [(0.85, 2, "told apart"), (0.7, 2, "expect mistakes"), (0.7, 5, "told apart"), (0.36, 5, "not by much")],
+)
+def test_the_verdict_allows_for_the_number_of_classes(accuracy, n_classes, words):
+    assert words in verdict_words(True, accuracy, n_classes)[0]
 
 
 def play(game, seconds_a_move):

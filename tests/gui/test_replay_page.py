@@ -1,12 +1,14 @@
 from dataclasses import replace
 
 from onlinebci.base.recording import Marker
+from onlinebci.base.types import no_progress
 from onlinebci.decoding.model import load_model
 from onlinebci.decoding.seam import Settings
 from onlinebci.gui.pages.file import FilePage
 from onlinebci.gui.pages.replay import ReplayPage
 from onlinebci.gui.pages.results import VerdictPage
 from onlinebci.gui.pages.start import StartPage
+from onlinebci.gui.playback import Playback
 from onlinebci.session.replay import replay
 from tests.simulation import simulate
 
@@ -60,6 +62,19 @@ def test_it_plays_pauses_seeks_and_jumps_by_trial(user, model):
     user.read(f"{sum(trial.hit for trial in expected.trials)} hits in 10 trials")
     assert page.scores.rate.text() == f"{expected.itr_decision:.1f}"
     assert [mark.hit for mark in page.playback.marks(0, recording.n_samples)] == [t.hit for t in expected.trials]
+
+
+def test_the_bar_is_at_its_line_when_a_trial_is_decided_early(model):
+    recording = simulate(10, 5, skill=1.0)
+    playback = Playback(recording, model, Settings(), no_progress)
+    assert playback.result.trials == replay(recording, model).trials
+    marks = zip(playback.marks(0, recording.n_samples), playback.result.trials, strict=True)
+    early = [(mark.sample, trial.decision) for mark, trial in marks if trial.seconds < 3.5]
+    assert len(early) >= 5
+    for sample, decision in early:
+        (before, line_before), (held, line) = playback.feedback_at(sample - 1), playback.feedback_at(sample + 100)
+        assert max(before.probabilities.values()) < line_before
+        assert held.probabilities[decision] > line - 0.01
 
 
 def test_a_foreign_file_gets_cues_and_a_model_in_the_window(user, files, tmp_path):

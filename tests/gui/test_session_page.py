@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 from onlinebci.decoding.seam import Settings
+from onlinebci.decoding.training import train
 from onlinebci.gui import theme
 from onlinebci.gui.flow import Script
 from onlinebci.gui.pages import session as session_page
+from onlinebci.gui.pages.modes import ModesPage
 from onlinebci.gui.pages.results import ScorePage, UnfinishedPage, VerdictPage
 from onlinebci.gui.views.stage import Stage
 from onlinebci.session.menu import load_menu
@@ -17,6 +19,7 @@ from onlinebci.session.protocol import PROTOCOLS, Protocol
 from onlinebci.session.runner import Session
 from onlinebci.sources.opening import SourceSpec
 from onlinebci.storage.sessions import read_session, read_summary
+from tests.simulation import simulate
 
 BRISK = Protocol(trials=20, live_trials=6, baseline_s=2, fixation_s=0.5, rest_s=(1, 1.5), feedback=False)
 
@@ -64,6 +67,20 @@ def test_the_right_hand_is_orange_and_central_and_its_bar_leans_right(user, home
     user.press("Escape")
     assert not user.window.isFullScreen()
     assert user.page is page
+
+
+def test_the_decision_line_stays_put_while_the_answer_is_shown(user, home, model):
+    user.flow.follow(Script(plan_for(home, 5.0, model=model, protocol=replace(BRISK, live_trials=40))))
+    page = user.page
+    user.until(lambda: page.session.screen.phase == "rest" and page.stage.scene.kind == "hit")
+    assert page.bar.threshold < model.stream(Settings()).threshold
+
+
+def test_a_model_of_one_command_and_rest_is_offered_no_game_or_menu(user, home):
+    model = train(simulate(16, classes=("right", "rest")), "csp-fixed", estimate=False)
+    user.window.show_page(ModesPage(user.flow, plan_for(home), model))
+    assert "need two commands" in user.text()
+    assert [bool(user.button(words)) for words in ("Begin the practice", "Play", "Open the")] == [True, False, False]
 
 
 def test_the_beep_comes_once_before_each_cue(user, home, model, monkeypatch):

@@ -17,7 +17,7 @@ from onlinebci.gui.probe import Findings, Probe
 from onlinebci.gui.views.head import Head
 from onlinebci.gui.views.plots import SpectrumPlot
 from onlinebci.gui.views.traces import MOST_ROWS, Traces
-from onlinebci.gui.widgets import Line, Text, button, card, column, row, scrolling
+from onlinebci.gui.widgets import Line, Text, button, card, column, restyle, row, scrolling
 from onlinebci.gui.window import describe
 from onlinebci.gui.words import count, without_options
 from onlinebci.session.plan import Plan
@@ -27,7 +27,12 @@ if TYPE_CHECKING:
 
 _TRACE_S = 5.0
 _WORRYING_LOSS = 0.01
+_HIGH_KOHM = 750.0
 _STATES = {"mains": "mains hum"}
+
+
+def _impedance(kohm: float) -> str:
+    return f"{kohm:.0f} k\N{GREEK CAPITAL LETTER OMEGA}" if math.isfinite(kohm) else "no contact"
 
 
 class CheckPage(Page):
@@ -53,14 +58,14 @@ class CheckPage(Page):
                 self.headline,
                 row(
                     card("Electrodes", self.head, self._grid, stretch=(1, 0)),
-                    card("What to do", scrolling(column(self.advice, None))),
                     column(
-                        card("Brain signal", self.traces, stretch=(1,)),
+                        card("What to do", scrolling(column(self.advice, None)), stretch=(1,)),
                         card("Spectrum", self._spectrum, stretch=(1,)),
                         stretch=(3, 2),
                         gap=12,
                     ),
-                    stretch=(4, 3, 5),
+                    card("Brain signal", self.traces, stretch=(1,)),
+                    stretch=(1, 1, 1),
                     gap=12,
                 ),
                 stretch=(0, 1),
@@ -94,6 +99,7 @@ class CheckPage(Page):
         self.headline.setText(headline)
         self.advice.setText(advice)
         self.link.clear()
+        self.traces.set_channels((), 250.0)
         self._retry.hide()
         self._continue.show()
         for waiting in (self._continue, self._impedance):
@@ -132,8 +138,9 @@ class CheckPage(Page):
             line.deleteLater()
         self.states = {name: Line("", "small" if len(names) > 8 else "") for name in names}
         if len(names) <= MOST_ROWS:
+            half = math.ceil(len(names) / 2)
             for i, line in enumerate(self.states.values()):
-                self._grid.addWidget(line, i // 2, i % 2)
+                self._grid.addWidget(line, i % half, i // half)
         self._grid.setVerticalSpacing(1)
 
     def _frame(self) -> None:
@@ -164,15 +171,9 @@ class CheckPage(Page):
         self.head.show_electrodes(list(self.states), {channel.name: channel.ok for channel in channels})
         states = {channel.name: _STATES.get(channel.state, channel.state) for channel in channels}
         for name, line in self.states.items():
-            kohm = self._impedances_kohm.get(name)
-            ohms = (
-                ""
-                if kohm is None
-                else f", {kohm:.0f} k\N{GREEK CAPITAL LETTER OMEGA}"
-                if math.isfinite(kohm)
-                else ", open"
-            )
-            line.setText(f"{name}: {states.get(name, '…')}{ohms}")
+            state, kohm = states.get(name), self._impedances_kohm.get(name)
+            line.setText(f"{name}: {state or '…'}{'' if kohm is None else f', {_impedance(kohm)}'}")
+            restyle(line, "faulty", state not in (None, "good"))
 
     def _show_findings(self, findings: Findings, info: StreamInfo) -> None:
         channels, status = findings.channels, self._probe.status
@@ -185,6 +186,11 @@ class CheckPage(Page):
         for channel in bad:
             faults.setdefault((_STATES.get(channel.state, channel.state), channel.advice), []).append(channel.name)
         advice = [f"{', '.join(names)}: {state}. {words}" for (state, words), names in faults.items()]
+        if high := [name for name, kohm in self._impedances_kohm.items() if kohm > _HIGH_KOHM]:
+            advice.append(
+                f"{', '.join(high)}: the impedance was above {_impedance(_HIGH_KOHM)}. "
+                "Part the hair, and press the electrode onto the skin or add gel. Then measure again."
+            )
         if losing := findings.lost_share > _WORRYING_LOSS:
             advice.append(f"Packets are being lost. {info.silence_remedy}")
         advice += map(without_options, (*montage_warnings(info.ch_names), *status.hints))
@@ -192,10 +198,11 @@ class CheckPage(Page):
             not info.simulated
         )
         self.advice.setText("\n\n".join(advice) or ready)
-        fix = f"{count(len(bad), 'electrode')} {'needs' if len(bad) == 1 else 'need'} attention"
+        wanting = {channel.name for channel in bad}.union(high)
+        fix = f"{count(len(wanting), 'electrode')} {'needs' if len(wanting) == 1 else 'need'} attention"
         self.headline.setText(
-            fix if bad else "The link is weak" if losing else f"All {len(channels)} electrodes are good"
+            fix if wanting else "The link is weak" if losing else f"All {len(channels)} electrodes are good"
         )
-        self._continue.setText("Continue anyway" if bad or losing else "Continue")
+        self._continue.setText("Continue anyway" if wanting or losing else "Continue")
         rate = f"{status.true_sfreq:.1f}" if status.true_sfreq else f"{info.sfreq:g}"
         self.link.setText(f"Packet loss {100 * findings.lost_share:.1f} %, {rate} Hz, {info.description}")

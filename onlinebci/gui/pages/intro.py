@@ -1,6 +1,10 @@
 """How to imagine a movement, and how long it will take."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QGridLayout
 
 from onlinebci.gui import theme
 from onlinebci.gui.page import Page
@@ -21,6 +25,13 @@ _MOVEMENT = (
     ("Look at the centre", "A cross means get ready. Blink and swallow when the screen says Relax."),
 )
 _TASK = ("Do the task in your head", "Keep at it, without speaking or moving, for as long as its name is shown.")
+_HOW = {
+    "rest": "Think of nothing in particular.",
+    "multiplication": "Multiply two numbers, such as 49 and 78.",
+    "letter": "Compose a letter to a friend.",
+    "rotation": "Turn an object over in your mind.",
+    "counting": "See numbers being written, one after another.",
+}
 _FREE = ("Imagine when you want to", "There are no cues. Keep imagining until the command comes, and then relax.")
 
 
@@ -29,10 +40,6 @@ class IntroPage(Page):
         super().__init__(flow)
         self.step = "Calibrate" if plan.kind == "calibration" else "Live"
         self._plan = plan
-        prompts = []
-        for label in plan.classes:
-            prompts.append(Stage(plan.classes, theme.CARD))
-            prompts[-1].show_scene(Scene("cue", label))
         tips = list(_MOVEMENT)
         if not {"left", "right", "feet"} & set(plan.classes):
             tips[0] = _TASK
@@ -49,7 +56,7 @@ class IntroPage(Page):
             column(
                 Text("Calibration" if plan.kind == "calibration" else "Live control", "title"),
                 self.length,
-                card("", row(*prompts)),
+                card("", _prompts(plan.classes)),
                 row(*(card(title, Text(words, "lead"), None) for title, words in tips), stretch=(1, 1, 1), gap=12),
                 stretch=(0, 0, 1, 0),
             ),
@@ -82,6 +89,21 @@ class IntroPage(Page):
         self._countdown.stop()
         self._wait.hide()
         self._start.setText("Begin")
+
+
+def _prompts(classes: Sequence[str]) -> QGridLayout:
+    grid = QGridLayout()
+    grid.setRowStretch(0, 1)
+    for i, label in enumerate(classes):
+        stage = Stage(classes, theme.CARD)
+        stage.show_scene(Scene("cue", label))
+        grid.addWidget(stage, 0, i)
+        grid.setColumnStretch(i, 1)
+        if label in _HOW:
+            how = Text(_HOW[label], "dim")
+            how.setAlignment(Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignTop)
+            grid.addWidget(how, 1, i)
+    return grid
 
 
 def _length(plan: Plan) -> str:

@@ -47,7 +47,13 @@ class ModesPage(Page):
             f"and {class_name(high).lower()} to the right."
         )
         play = button("Play the &game", lambda: self._begin(True))
-        menu_buttons = row(button("Open the &menu", lambda: self._begin(True, self._menu())), self._other_menu)
+        menu = button("Open the &menu", lambda: self._begin(True, self._menu()))
+        menu_buttons = row(menu, self._other_menu)
+        caution = "" if model.usable else "This model did no better than guessing, so expect the same of it now."
+        if "rest" in (low, high):
+            caution += " The game and the menu need two commands, and rest is none."
+            for each in (play, menu, self._other_menu):
+                each.setEnabled(False)
         cards = [
             card(title, Preview(view), words, start, stretch=(1,))
             for title, view, words, start in (
@@ -56,10 +62,11 @@ class ModesPage(Page):
                 ("Home menu", Tiles(self._home_menu), self._menu_words, menu_buttons),
             )
         ]
-        caution = "" if model.usable else "This model did no better than guessing, so expect the same of it now."
         self.arrange(
             column(
-                row(Text("Live control", "title", wrap=False), Text(caution, "caution"), stretch=(0, 1), gap=24),
+                row(
+                    Text("Live control", "title", wrap=False), Text(caution.strip(), "caution"), stretch=(0, 1), gap=24
+                ),
                 row(*cards, stretch=(1, 1, 1), gap=12),
                 row(Text("Send commands to", wrap=False), self.outputs),
                 stretch=(0, 1, 0),

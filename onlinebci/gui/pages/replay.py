@@ -140,6 +140,7 @@ class ReplayPage(Page):
         self.scores.forget()
         restyle(self._file, "primary", self._unclear())
         restyle(self._models, "primary", playback.result is None and not self._unclear())
+        restyle(self._play, "primary", playback.result is not None and not self._unclear())
         self.summary.setText(self._summary(playback))
         self._drawn, self.playing = -1, True
         if self.position >= self._recording.n_samples:
@@ -189,9 +190,9 @@ class ReplayPage(Page):
             self.playing = self.position < recording.n_samples
         sample = int(self.position)
         self.stage.show_scene(playback.scene_at(sample))
-        feedback = playback.feedback_at(sample)
+        feedback, threshold = playback.feedback_at(sample)
         self.bar.glide(
-            feedback.probabilities if feedback else None, playback.threshold, elapsed_s, not feedback or feedback.clean
+            feedback.probabilities if feedback else None, threshold, elapsed_s, not feedback or feedback.clean
         )
         self._play.setText("Pause" if self.playing else "Play")
         self._frames += 1
@@ -206,7 +207,7 @@ class ReplayPage(Page):
         self.traces.shades, self.traces.marks = playback.shades(first, sample), playback.marks(first, sample)
         self.slider.setValue(sample)
         self._notice.setText(playback.notice_at(sample))
-        trial = f", trial {playback.cues_by(sample)} of {len(playback.cues)}" if playback.cues else ""
+        trial = f", trial {begun} of {len(playback.cues)}" if (begun := playback.cues_by(sample)) else ""
         self._clock.setText(f"{clock(sample / sfreq)} / {clock(self._recording.n_samples / sfreq)}{trial}")
         if result := playback.result_at(sample):
             self.scores.show_result(result)

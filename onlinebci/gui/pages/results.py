@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QLayout, QPushButton, QWidget
+from PyQt6.QtWidgets import QGridLayout, QLayout, QPushButton, QWidget
 
 from onlinebci.base import montage
+from onlinebci.base.types import Floats
 from onlinebci.decoding.model import Model
 from onlinebci.gui import theme
 from onlinebci.gui.jobs import Job
@@ -29,6 +30,10 @@ if TYPE_CHECKING:
 
 COUNTDOWN_S = 6
 
+_LATER = (
+    "Live control has practice with cues, a game and a home menu. "
+    "The model is kept: on another day, put the cap on as it is now and choose Go live on the start page."
+)
 _MORE_A_CLASS = 10
 _MOST_WARNINGS, _MOST_PATTERNS = 4, 4
 
@@ -39,7 +44,7 @@ class ResultPage(Page):
     def __init__(self, flow: "Flow", plan: Plan, outcome: Outcome, warnings: Sequence[str], remark: str) -> None:
         super().__init__(flow)
         self.plan, self.outcome, self._remark = plan, outcome, remark
-        self._warnings = [Text(text, "caution") for text in warnings[-_MOST_WARNINGS:]]
+        self._warnings = [Text(f"During the session: {text}", "caution") for text in warnings[-_MOST_WARNINGS:]]
         self.headline = Text("", "title")
         self._soon = button("", self._go_on, primary=True)
         self._stay = button("Stay here", self._stop_counting)
@@ -126,11 +131,13 @@ class VerdictPage(ResultPage):
         figure = Text(percent(model.estimated_accuracy), "figure", wrap=False)
         spread = Text(f"of commands should come out right: probably {low} to {high}, from {model.n_trials} trials.")
         advice = [Text(without_options(text)) for text in model.advice]
+        if model.usable and self.plan.source.kind != "file":
+            advice.append(Text(_LATER, "dim"))
         left = column(
             card("Expected accuracy", row(figure, spread, stretch=(0, 1), gap=14), Gauge(model)),
             card("What to do next", Text(meaning, "lead"), *advice, *self._warnings, None),
-            card("What was chosen", Text("\n".join(model.explain().summary), "dim"), None),
-            stretch=(0, 1, 1),
+            card("What was chosen", Text("\n".join(model.explain().summary), "dim")),
+            stretch=(0, 1, 0),
             gap=12,
         )
         more = _MORE_A_CLASS * len(model.classes)
@@ -160,14 +167,23 @@ def _explained(model: Model) -> list[QWidget]:
         plot = FilterPlot(explanation, explanation.freqs_hz)
         cards.append(card("Which rhythms it listens to", plot, Text(" ".join(keys), "small"), stretch=(1,)))
     if explanation.patterns is not None and any(map(montage.position, model.ch_names)):
-        heads = []
-        labels = explanation.pattern_labels or [""] * len(explanation.patterns)
-        for weights, label in list(zip(explanation.patterns, labels, strict=False))[:_MOST_PATTERNS]:
-            caption = Text(label, "small")
-            caption.setAlignment(Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignTop)
-            heads.append(column(Pattern(model.ch_names, weights), caption, stretch=(1, 0), gap=2))
-        cards.append(card("Where on the head (CSP patterns)", row(*heads, stretch=[1] * len(heads)), stretch=(1,)))
+        heads = _heads(model, explanation.patterns, explanation.pattern_labels)
+        cards.append(card("Where on the head (CSP patterns)", heads, stretch=(1,)))
     return cards
+
+
+def _heads(model: Model, patterns: Floats, labels: Sequence[str]) -> QLayout:
+    grid = QGridLayout()
+    grid.setRowStretch(0, 1)
+    grid.setSpacing(theme.px(4))
+    for i, weights in enumerate(patterns[: max(_MOST_PATTERNS, len(model.classes))]):
+        first, _, band = (labels[i] if i < len(labels) else "").rpartition(", ")
+        caption = Text(f"{class_name(first)}\n{band}".strip(), "small")
+        caption.setAlignment(Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignTop)
+        grid.addWidget(Pattern(model.ch_names, weights), 0, i)
+        grid.addWidget(caption, 1, i)
+        grid.setColumnStretch(i, 1)
+    return grid
 
 
 class UnfinishedPage(ResultPage):

@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 _TRACE_S = 4.0
 _ANSWER_S, _CHOSEN_S, _NOTICE_S = 1.5, 2.5, 12.0
 _IN_TRIAL = ("fixation", "cue")
+_STOPPED = "The signal stopped for a while. Check the battery and the connection before the next session."
 _STEPS = {"calibration": "Calibrate", "live": "Live", "free": "Live"}
 
 
@@ -51,7 +52,9 @@ class SessionPage(Page):
         self._marks: deque[Mark] = deque(maxlen=8)
         self._notes: deque[str] = deque(maxlen=6)
         self._warnings: dict[str, None] = {}
+        self._stoppages: set[str] = set()
         self._feedback: Feedback | None = None
+        self._threshold: float | None = None
         self._following = plan.kind == "free"
         self._answer, self._answer_until_s, self._chosen_until_s = Scene(), 0.0, 0.0
         self._notice, self._notice_until_s = "", 0.0
@@ -89,9 +92,10 @@ class SessionPage(Page):
                 f"Hold \N{LEFTWARDS ARROW} or \N{RIGHTWARDS ARROW}{more} to make the simulated person imagine."
             )
             centre.addWidget(hint)
-        notes = card("What is happening", Text(purpose(plan)), self._log, stretch=(0, 1))
+        self._notes_card = card("What is happening", Text(purpose(plan)), self._log, stretch=(0, 1))
+        self._log.setContentsMargins(0, theme.px(10), 0, 0)
         # A panel on either side keeps the cue at the centre, where it draws the eyes to neither side.
-        self._panels: list[QWidget] = [card("Brain signal", self.traces), self.scores or notes]
+        self._panels: list[QWidget] = [card("Brain signal", self.traces), self.scores or self._notes_card]
         self.status, self._count, self._progress = Line("", "dim"), Line("", "dim"), Progress()
         self.status.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._pause = button("Pause", self._toggle_pause)
@@ -150,7 +154,11 @@ class SessionPage(Page):
         remark = (
             f"{count(game.score, 'point')} in Star catcher, and at best {game.best_streak} in a row" if game else ""
         )
-        self.flow.ended(self._plan, outcome, list(self._warnings), remark)
+        # What was said while the signal was away ("Reconnecting") is no longer true.
+        warnings = [text for text in self._warnings if text not in self._stoppages]
+        if self._stoppages and not outcome.error:
+            warnings.append(_STOPPED)
+        self.flow.ended(self._plan, outcome, warnings, remark)
 
     def _never_began(self, error: Exception) -> None:
         self._timer.stop()
@@ -171,6 +179,8 @@ class SessionPage(Page):
         now_s, screen = time.monotonic(), self.session.screen
         elapsed_s, self._last_frame_s = min(0.25, now_s - self._last_frame_s), now_s
         self._show_scene(screen, now_s)
+        if screen.phase == "interrupted":
+            self._stoppages.add(without_options(screen.message))
         if (info := self.session.info) and not self._connected:
             self._connected = True
             self.traces.set_channels(info.ch_names, info.sfreq)
@@ -250,11 +260,13 @@ class SessionPage(Page):
         watched = screen.phase == "free" or self.stage.scene.kind in ("cue", "hit", "miss")
         working = screen.phase in (*_IN_TRIAL, "rest", "free")
         self.bar.setVisible(working and (plan.model is not None or self.bar.isVisible() or feedback is not None))
-        threshold = screen.threshold if plan.model else None
+        # The lines close in during a trial. They stay where they were for as long as its answer is shown.
+        if plan.model and (self._following or not watched):
+            self._threshold = screen.threshold
         if feedback and watched:
-            self.bar.glide(feedback.probabilities, threshold, elapsed_s, feedback.clean)
+            self.bar.glide(feedback.probabilities, self._threshold, elapsed_s, feedback.clean)
         else:
-            self.bar.glide(None, threshold, elapsed_s)
+            self.bar.glide(None, self._threshold, elapsed_s)
 
     def _show_traces(self) -> None:
         chunks, self._chunks = self._chunks, []
@@ -271,7 +283,7 @@ class SessionPage(Page):
         )
         self._progress.set_share(None if screen.phase == "connecting" else screen.progress)
         self._progress.setVisible(self._plan.kind != "free" or self._plan.seconds is not None or not self._connected)
-        quiet = not details and screen.phase in _IN_TRIAL
+        quiet = self._notice in self._stoppages or (not details and screen.phase in _IN_TRIAL)
         self.status.setText(self._notice if now_s < self._notice_until_s and not quiet else "")
         self._pause.setText("Go on" if screen.phase in ("paused", "break") else "Pause")
         self._pause.setEnabled(screen.phase not in ("connecting", "interrupted", "training", "done"))

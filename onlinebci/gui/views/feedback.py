@@ -17,8 +17,11 @@ _ROUGH = "Signal too rough"
 
 
 def sides(classes: Sequence[str]) -> tuple[str, str]:
-    """The classes that stand for left and for right."""
-    return ("left", "right") if {"left", "right"} <= set(classes) else (classes[0], classes[-1])
+    """The classes that stand for left and for right. Rest gives no command, so it is one only where it must be."""
+    if {"left", "right"} <= set(classes):
+        return "left", "right"
+    active = [label for label in classes if label != "rest" or len(classes) == 2]
+    return active[0], active[-1]
 
 
 class FeedbackBar(Canvas):
@@ -26,7 +29,7 @@ class FeedbackBar(Canvas):
         super().__init__("Feedback", ground, (200, 0))
         self.setMaximumWidth(px(760))
         self.set_classes(classes)
-        self._threshold: float | None = None
+        self.threshold: float | None = None
         self._clean = self._active = True
 
     def set_classes(self, classes: Sequence[str]) -> None:
@@ -41,9 +44,9 @@ class FeedbackBar(Canvas):
         share, even = 1 - math.exp(-elapsed_s / _GLIDE_S), 1 / len(self._classes)
         moves = {name: (probabilities or {}).get(name, even) - level for name, level in self.levels.items()}
         state = threshold, clean, probabilities is not None
-        if max(map(abs, moves.values())) > 5e-4 or state != (self._threshold, self._clean, self._active):
+        if max(map(abs, moves.values())) > 5e-4 or state != (self.threshold, self._clean, self._active):
             self.levels = {name: level + share * moves[name] for name, level in self.levels.items()}
-            self._threshold, self._clean, self._active = state
+            self.threshold, self._clean, self._active = state
             self.update()
 
     def draw(self, painter: QPainter) -> None:
@@ -65,9 +68,9 @@ class FeedbackBar(Canvas):
         fill(painter, self._colour(high if value > 0 else low))
         painter.drawRoundedRect(QRectF(middle, track.top(), value * half, track.height()).normalized(), 4, 4)
         self._tick(painter, middle, track, theme.DIM)
-        if self._threshold is not None:
+        if self.threshold is not None:
             for sign in (-1, 1):
-                self._tick(painter, middle + sign * half * (2 * self._threshold - 1), track, theme.TEXT)
+                self._tick(painter, middle + sign * half * (2 * self.threshold - 1), track, theme.TEXT)
         below = QRectF(2, px(46), 0.3 * track.width(), px(24))
         for label, align, shift in ((low, START, 0.0), (high, END, 0.7 * track.width())):
             colour = theme.class_colour(label, self._classes)
@@ -92,8 +95,8 @@ class FeedbackBar(Canvas):
             painter.drawRoundedRect(track, 4, 4)
             fill(painter, self._colour(label))
             painter.drawRoundedRect(track.adjusted(0, 0, (self.levels[label] - 1) * track.width(), 0), 4, 4)
-            if self._threshold is not None:
-                self._tick(painter, track.left() + self._threshold * track.width(), track, theme.TEXT)
+            if self.threshold is not None:
+                self._tick(painter, track.left() + self.threshold * track.width(), track, theme.TEXT)
         self._note(painter, QRectF(names, self.height() - px(20), self.width() - names, px(20)))
 
     def _tick(self, painter: QPainter, x: float, track: QRectF, colour: str) -> None:
@@ -103,5 +106,5 @@ class FeedbackBar(Canvas):
     def _note(self, painter: QPainter, box: QRectF) -> None:
         if not self._clean:
             write(painter, box, _ROUGH, px(15), theme.CAUTION)
-        elif self._threshold is not None:
+        elif self.threshold is not None:
             write(painter, box, "decides at a white line", px(14), theme.DIM)

@@ -78,7 +78,7 @@ class Head(Canvas):
             if montage.position(name) not in taken:
                 self._draw_electrode(painter, name, dot, theme.RAISED, theme.DIM)
         for name in self._placed:
-            colour = theme.TEXT if name not in self._good else theme.ACCENT if self._good[name] else "#f58b3c"
+            colour = theme.TEXT if name not in self._good else theme.ACCENT if self._good[name] else theme.FAULTY
             self._draw_electrode(painter, name, dot, theme.ACCENT if name == self._selected else colour, theme.BACK)
         for name in self._placed:
             corner = self.point_of(name) + QPointF(1.0 * dot, -0.75 * dot)
