@@ -24,16 +24,16 @@ INK, MUTED, GRID, ACCENT, FAULT = "#1c2530", "#5b6775", "#e3e7ec", "#00795c", "#
 ERD_FACTOR = 3
 # Purple to green suits colour-blind eyes, and leaves blue and orange to the hands.
 _DIVERGING = "PRGn"
-_HANDS = {"left": "#0072B2", "right": "#E69F00"}
-_OTHERS = ("#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#555555")
+_LIMBS = {"left": "#0072B2", "right": "#E69F00", "feet": "#CC79A7"}
+_OTHERS = ("#009E73", "#555555", "#56B4E9", "#D55E00", "#882255")
 _SCALP_REACH = 0.36  # in head radii: further from every electrode, a map would be made up
 
 Curve = Sequence[tuple[float, float]]
 
 
 def class_colours(classes: Sequence[str]) -> dict[str, str]:
-    others = [label for label in classes if label not in _HANDS]
-    return _HANDS | {label: _OTHERS[i % len(_OTHERS)] for i, label in enumerate(others)}
+    others = [label for label in classes if label not in _LIMBS]
+    return _LIMBS | {label: _OTHERS[i % len(_OTHERS)] for i, label in enumerate(others)}
 
 
 def scale_colours() -> list[str]:
@@ -44,7 +44,7 @@ def _axes(xlabel: str, ylabel: str, size: tuple[float, float] = (5.4, 3.0)) -> A
     axes = Figure(figsize=size, layout="constrained").add_subplot(facecolor="white")
     axes.set_xlabel(xlabel, color=MUTED, fontsize=10)
     axes.set_ylabel(ylabel, color=MUTED, fontsize=10)
-    axes.tick_params(colors=MUTED, labelsize=9, length=0)
+    axes.tick_params(colors=MUTED, labelsize=9, length=0, pad=6)
     axes.spines[:].set_visible(False)
     axes.grid(color=GRID)
     axes.set_axisbelow(True)

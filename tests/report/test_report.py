@@ -202,6 +202,7 @@ def test_five_classes_on_two_unnamed_channels_keep_users_text_as_text(tmp_path):
     assert "<b>Zoë</b>" in page.text["top"]
     assert not any(tag in ("script", "b") or "onclick" in attrs for tag, attrs in page.tags)
     assert "No working electrode is known" in page.text["erd"]
+    assert "fewer than 10 trials" in page.text["erd"]
     assert "places are unknown" in page.text["quality"]
 
 
