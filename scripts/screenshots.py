@@ -40,7 +40,7 @@ def save(flow: Flow, path: Path) -> None:
     flow.window.grab().save(str(path))
     # With a palette the file is a third of the size.
     with Image.open(path) as picture:
-        small = picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+        small = picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=4, dither=Image.Dither.NONE)
     small.save(path, optimize=True)
     print(path)
 

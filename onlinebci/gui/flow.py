@@ -20,6 +20,7 @@ from onlinebci.gui.pages.results import ScorePage, UnfinishedPage, VerdictPage
 from onlinebci.gui.pages.session import SessionPage
 from onlinebci.gui.pages.start import StartPage
 from onlinebci.gui.window import Window
+from onlinebci.session.demo import SUBJECT as DEMO_SUBJECT
 from onlinebci.session.demo import demo_calibration, demo_live
 from onlinebci.session.plan import Outcome, Plan
 
@@ -107,6 +108,8 @@ class Flow:
         if script and script.close_when_done and following is None:
             self.window.close()
             return
+        if plan.subject != DEMO_SUBJECT:
+            self.choose(subject=plan.subject)  # a command may have named another person than the last one chosen
         kind = ScorePage if outcome.result else VerdictPage if outcome.model else UnfinishedPage
         page = kind(self, plan, outcome, warnings, remark)
         self.window.show_page(page)

@@ -32,6 +32,7 @@ Part = QWidget | QLayout | None
 Box = TypeVar("Box", bound=QBoxLayout)
 
 _LONG_WORD = re.compile(r"\S{28}(?=\S)")
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=%|(s|Hz)\b)")
 
 
 class Text(QLabel):
@@ -47,7 +48,7 @@ class Text(QLabel):
     def setText(self, text: str | None) -> None:
         # A long path has no space at which to wrap, and would widen the window.
         text = _LONG_WORD.sub("\\g<0>\N{ZERO WIDTH SPACE}", text or "")
-        super().setText(text.replace(" %", "\N{NO-BREAK SPACE}%"))
+        super().setText(_BEFORE_UNIT.sub("\N{NO-BREAK SPACE}", text))
 
 
 class Line(Text):
@@ -88,7 +89,7 @@ def button(text: str, action: Callable[[], object], *, primary: bool = False) ->
 
 
 def switch(text: str, on: bool, changed: Callable[[bool], object]) -> QCheckBox:
-    result = QCheckBox(text)
+    result = QCheckBox(f"{text} ")  # a style sheet's measure of it cuts the last letter
     result.setChecked(on)
     result.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     result.toggled.connect(changed)

@@ -10,6 +10,7 @@ from onlinebci.gui.pages import intro
 from onlinebci.gui.pages.check import CheckPage
 from onlinebci.gui.pages.intro import IntroPage
 from onlinebci.gui.pages.session import SessionPage
+from onlinebci.gui.views.stage import Stage
 from onlinebci.session.plan import Plan
 from onlinebci.session.protocol import Protocol
 from onlinebci.sources.emulator import EmulatedCyton
@@ -88,3 +89,5 @@ def test_connecting_can_be_cancelled_and_tried_again(user, home):
         user.until(lambda: user.page.session.screen.done == 1)
         user.click("Stop")
         user.read("no model yet")
+        assert "needs at least 8 trials" in user.page.findChild(Stage).scene.detail
+        assert user.button("Train on these") is None

@@ -14,6 +14,7 @@ from tests.simulation import simulate
 
 
 def choose_in_menu(page, words):
+    page.playing = False  # drawing would only slow the work down
     next(action for action in page.models.actions() if action.text().startswith(words)).trigger()
 
 
@@ -86,6 +87,7 @@ def test_a_foreign_file_gets_cues_and_a_model_in_the_window(user, files, tmp_pat
     user.click("File details")
     name_markers(user, "<b>A", "B")
     page = user.reach(ReplayPage)
+    user.until(lambda: page.playback)
     files.append([foreign_file(tmp_path, 2)])
     choose_in_menu(page, "Train on other")
     user.read("With the new model")
@@ -145,6 +147,7 @@ def test_real_eeg_scores_in_the_window(user, files, real_data):
     user.click("File details")
     name_markers(user, "T1", "T2")
     page = user.reach(ReplayPage)
+    user.until(lambda: page.playback)
     choose_in_menu(page, "Train on other")
     user.read("With the new model")
     assert len(page.playback.ch_names) == 8

@@ -148,6 +148,13 @@ def test_no_skill_gets_a_plain_verdict_and_a_next_step(user, home):
     assert user.button("Add 20 trials").property("primary")
     assert not user.button("Go live anyway").property("primary")
 
+    user.flow.choose(source="sim")
+    (home / "Aaron").mkdir()
+    user.click("Start page")
+    assert user.page.people.names.currentText() == "Ann"
+    assert "no better than guessing" in user.page.next_step.text()
+    assert user.button("Calibrate").property("primary")
+
 
 def test_a_stopped_calibration_can_be_trained_as_it_is(user, home):
     user.flow.follow(Script(plan_for(home, 50.0, protocol=replace(BRISK, trials=400))))

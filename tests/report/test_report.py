@@ -12,6 +12,7 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import onlinebci
 from onlinebci.base.errors import Cancelled, InputError
@@ -54,6 +55,12 @@ def report(recording, folder, model=None):
 def uncued(seconds=6):
     whole = simulate(12)
     return replace(whole, data=whole.data[:, : round(250 * seconds)], cues=(), rests=())
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """For tests of the words alone: rendering the pictures takes half of a report's time."""
+    monkeypatch.setattr(Figure, "savefig", lambda *_, **__: None)
 
 
 @pytest.fixture(scope="module")
@@ -128,6 +135,7 @@ def test_a_live_session_that_was_cut_off_is_replayed(calibration):
     assert (evidence.kind, evidence.result.trials, evidence.rivals) == ("live", outcome.result.trials, ())
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_free_control_has_commands_and_no_accuracy(calibration, tmp_path):
     outcome = live(calibration, settings=replace(plan(tmp_path).settings, free=True), seconds=20)
     page = report(onlinebci.read_recording(outcome.folder), tmp_path)
@@ -147,6 +155,7 @@ def test_a_calibration_whose_model_is_missing_or_damaged_gets_one_that_is_not_sa
     assert ("could not be read" in evidence.notes[0]) == (folder / "model.json").exists() == bool(content)
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_model_is_never_tested_on_its_own_trials(calibration, tmp_path):
     noise = simulate(16, skill=0.0)
     model = onlinebci.train(noise, "csp-fixed")
@@ -158,6 +167,7 @@ def test_a_model_is_never_tested_on_its_own_trials(calibration, tmp_path):
 
 
 @pytest.mark.parametrize(("skill", "headline"), [(0.9, "usable when it was trained"), (0.0, "no better than guessing")])
+@pytest.mark.usefixtures("undrawn")
 def test_a_model_on_another_recording(tmp_path, skill, headline):
     model, other = onlinebci.train(simulate(24, skill=0.9), "csp-fixed"), simulate(16, seed=3, skill=skill)
     page = report(replace(other, simulated=False), tmp_path, model)
@@ -232,6 +242,7 @@ def test_faults_and_losses_with_their_times(tmp_path):
     assert {"flat at 40 s", "500 lost at 16 s"} <= {attrs.get("title") for _, attrs in page.tags}
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_worker_thread_may_write_it_and_may_be_cancelled(tmp_path):
     def cancel(done):
         if done > 0.9:
@@ -244,6 +255,7 @@ def test_a_worker_thread_may_write_it_and_may_be_cancelled(tmp_path):
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_only_a_sessions_own_report_is_replaced_unasked(calibration_page, tmp_path):
     recording, own, other = replace(uncued(), path=tmp_path), tmp_path / "report.html", tmp_path / "kept.html"
     for path in (own, other):
@@ -259,6 +271,7 @@ def test_only_a_sessions_own_report_is_replaced_unasked(calibration_page, tmp_pa
     assert "no accuracy" in Page(write_report(recording, other, overwrite=True)).text["verdict"]
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_the_command_can_be_repeated_on_a_file(tmp_path, cli):
     np.savetxt(tmp_path / "a.csv", uncued().data[2:5].T, delimiter=",", header="C3,Cz,C4", comments="")
     runs = [cli("report", tmp_path / "a.csv", "--sfreq", 250, "--json", *more) for more in ([], [], ["--overwrite"])]

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QListWidget
+from PyQt6.QtWidgets import QListWidget, QSizePolicy
 
 from onlinebci.base.errors import InputError
 from onlinebci.base.files import disk_error
@@ -51,6 +51,7 @@ class People:
         self.list, self._plot = QListWidget(), HistoryPlot()
         self.list.setAccessibleName("Sessions")
         self.list.setMinimumHeight(px(60))
+        self.list.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.itemActivated.connect(lambda _: self._replay())
         self.list.currentRowChanged.connect(lambda _: self._result.setEnabled(self._chosen_kind() == "calibration"))

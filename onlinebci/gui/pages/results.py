@@ -10,6 +10,7 @@ from PyQt6.QtWidgets import QGridLayout, QLayout, QPushButton, QWidget
 from onlinebci.base import montage
 from onlinebci.base.types import Floats
 from onlinebci.decoding.model import Model
+from onlinebci.decoding.trials import MIN_TRIALS
 from onlinebci.gui import theme
 from onlinebci.gui.jobs import Job
 from onlinebci.gui.opening import open_recording
@@ -22,7 +23,7 @@ from onlinebci.gui.views.scores import Scores
 from onlinebci.gui.views.stage import Scene, Stage
 from onlinebci.gui.widgets import Text, button, card, column, row
 from onlinebci.gui.words import class_name, count, percent, verdict_words, without_options
-from onlinebci.session.continuing import continue_calibration, train_as_it_is
+from onlinebci.session.continuing import continue_calibration, series, train_as_it_is
 from onlinebci.session.plan import Outcome, Plan
 
 if TYPE_CHECKING:
@@ -190,12 +191,15 @@ class UnfinishedPage(ResultPage):
     def build(self) -> None:
         outcome = self.outcome
         self.headline.setText("The calibration has no model yet")
-        words = (
-            "Continue it to record the rest, or make a model from the trials that there are. "
-            "Fewer trials give a weaker model."
-        )
+        least = MIN_TRIALS * len(self.plan.classes)
+        enough = outcome.trials >= least or len(series(outcome.folder)) > 1
+        words = f"A model needs at least {least} trials."
+        if enough:
+            words = "A model can be made from the trials that there are, but fewer trials give a weaker one."
+        if self.plan.source.kind != "file":
+            words = f"Continue to record the rest. {words}"
         train = button("&Train on these trials", lambda: self.run(self._train, self._trained, "Training"))
-        train.setEnabled(bool(outcome.trials or self.plan.earlier))
+        train.setEnabled(enough)
         body = self.in_words(f"{count(outcome.trials, 'trial')} recorded and saved", words)
         go_on = button("&Continue", lambda: self.continue_calibration(None), primary=True)
         self.offer(body, *((train,) if self.plan.source.kind == "file" else (train, go_on)))

@@ -99,11 +99,14 @@ class StartPage(Page):
             not calibrations or calibrations[0].model is not None or not series(calibrations[0].folder)
         )
         self._live.setEnabled(latest is not None)
-        restyle(self._live, "primary", latest is not None)
-        restyle(self._calibrate, "primary", latest is None)
+        ready = latest is not None and not _only_guesses(latest)
+        restyle(self._live, "primary", ready)
+        restyle(self._calibrate, "primary", not ready)
         protocol = protocol_options(choices.protocol)[choices.protocol]
         words = f"Calibrate first. {protocol}; Options has others."
-        if latest:
+        if latest and not ready:
+            words = "The last calibration was no better than guessing. Calibrate anew, or add trials under Result."
+        elif latest:
             words = f"Go live with the model of {latest.started.day} {latest.started:%B, %H:%M}, or calibrate anew."
         self.next_step.setText(words + f" Commands go to {', '.join(choices.outputs)}." * bool(choices.outputs))
 
@@ -159,6 +162,12 @@ class StartPage(Page):
     def _open(self) -> None:
         if path := ask_recording(self):
             open_recording(self, path)
+
+
+def _only_guesses(calibration: StoredSession) -> bool:
+    result = calibration.summary.get("result")
+    # One that was trained after it had ended has no estimate in its summary.
+    return isinstance(result, dict) and result.get("estimated_accuracy") is not None and not result.get("usable")
 
 
 def _as_then(plan: Plan, calibration: StoredSession) -> Plan:

@@ -61,6 +61,8 @@ class ScorePlot(Plot):
         super().__init__("Bits a minute over time" if rates else "Accuracy over time", "trial")
         self._rates = rates
         self._main, self._second = self.line(theme.ACCENT), self.line(theme.TEXT, Qt.PenStyle.DashLine, 1)
+        self._latest = pg.ScatterPlotItem(size=px(9), pen=None, brush=theme.ACCENT)
+        self.addItem(self._latest)
         self._points: dict[int, tuple[float, float]] = {}
         self.getAxis("left").setWidth(px(48))
         if not rates:
@@ -80,6 +82,7 @@ class ScorePlot(Plot):
         values = np.array([self._points[n] for n in numbers]).reshape(-1, 2)
         self._main.setData(np.array(numbers), values[:, 0])
         self._second.setData(np.array(numbers), values[:, 1])
+        self._latest.setData(numbers[-1:], values[-1:, 0])
         last = 10 * max(1, -(-count // 10))
         self.setXRange(1, last, padding=0.02)
         self.getAxis("bottom").setTicks([[(n, str(n)) for n in (1, last // 2, last)]])

@@ -19,6 +19,7 @@ from onlinebci.gui.views.pictures import draw_mark
 MOST_ROWS = 16
 
 _BAND_HZ = 2.0, 35.0
+_RINGING_S = 0.15  # the mains rings through the notches for this long at the start
 _POINTS_A_SECOND = 80
 _ROW_UV = np.array([10, 20, 30, 50, 75, 100, 150, 200, 300, 500, 1000, 2000, 5000])
 
@@ -49,11 +50,14 @@ class DisplayFilter:
         sections += [signal.tf2sos(*signal.iirnotch(hz, 4, sfreq)) for hz in (50, 60) if hz < sfreq / 2]
         self._sos = np.vstack(sections)
         self._state: Floats | None = None
+        self._ringing = round(_RINGING_S * sfreq)
 
     def __call__(self, data: Floats) -> Floats:
         if self._state is None:
             self._state = signal.sosfilt_zi(self._sos)[:, None] * data[None, :, :1]
         filtered, self._state = signal.sosfilt(self._sos, data, zi=self._state)
+        filtered[:, : self._ringing] = 0
+        self._ringing = max(0, self._ringing - data.shape[1])
         return np.asarray(filtered, dtype=np.float32)
 
 
