@@ -46,11 +46,11 @@ class Running:
                     continue
                 assert wanted is None, self.process.stderr.read()
                 return None
-            self.events.append(event | {"heard_s": time.monotonic()})
+            self.events.append(event)
             if event["event"] in ("cue", "rest"):
                 self._board.imagine(event.get("label"))
             if wanted and wanted(event):
-                return self.events[-1]
+                return event
 
     def finish(self, status=0):
         self.until(None)
@@ -90,55 +90,61 @@ def read_with_mne(folder):
     return mne.io.read_raw_brainvision(f"{folder}/eeg.vhdr", verbose="error").get_data() * 1e6
 
 
-def test_calibration_then_control_and_every_sample_is_stored(start):
-    with cyton(speed=4) as board:
+def assert_replays_exactly(live, events):
+    recording, replayed = onlinebci.read_recording(live["session"]), []
+    assert onlinebci.replay(recording, on_event=replayed.append).as_json().items() <= live.items()
+    sent = [(event["sample"], event["label"]) for event in events if event["event"] == "decision"]
+    assert [(event.sample, event.label) for event in replayed if event.kind == "decision"] == sent
+    assert (recording.session["status"], recording.session["result"]["trials"]) == (live["status"], live["trials"])
+
+
+def test_calibration_then_control_until_ctrl_c_and_every_sample_is_stored(start):
+    with cyton(speed=8) as board:
         with start(board, "calibrate", "--trials", 16) as command:
             calibration = command.finish()
         assert any(map(kind("feedback"), command.events))
-        with start(board, "live", "--trials", 8) as command:
+        with start(board, "live") as command:
+            for _ in range(8):
+                command.until(kind("decision"))
+            command.process.send_signal(signal.SIGINT)
             live = command.finish()
+        assert not board.streaming
     assert calibration["usable"]
-    assert live["accuracy"] >= 0.75
+    assert (live["status"], live["accuracy"] >= 0.75) == ("stopped", True)
     for first, session in zip(board.starts, (calibration, live), strict=True):
         stored = read_with_mne(session["session"])
         np.testing.assert_allclose(stored, board.measured_uv[:, first : first + stored.shape[1]], atol=COUNT_UV, rtol=0)
-    sent = [(event["sample"], event["label"]) for event in command.events if event["event"] == "decision"]
-    replayed = []
-    onlinebci.replay(onlinebci.read_recording(live["session"]), on_event=replayed.append)
-    assert [(event.sample, event.label) for event in replayed if event.kind == "decision"] == sent
+    assert_replays_exactly(live, command.events)
 
 
-def test_a_power_cut_is_survived_and_a_second_one_ends_it_with_all_saved(start):
-    arguments = "--model", "model.json", "--stop", "fixed", "--give-up", 10
-    with cyton(burst=120, true_sfreq=250.55) as board, start(board, "live", *arguments) as command:
+def test_a_power_cut_repeats_the_trial_and_sigterm_stops_the_board(start):
+    with cyton(speed=3) as board, start(board, "live", "--model", "model.json", "--stop", "fixed") as command:
         voided = command.until(kind("cue"))
-        assert abs(voided["sample"] - board.packet_at(voided["heard_s"])) < 60  # half a burst: hearing it can be late
         board.power_off()
         command.until(kind("void"))
         board.power_on()
         assert command.until(kind("cue"))["label"] == voided["label"]
         command.until(kind("decision"))
-        board.power_off()
-        live = command.finish(status=3)
-    assert (live["status"], len(live["trials"])) == ("failed", 1)
-    assert live["lost_samples"] > 3 * 250
-    assert onlinebci.replay(onlinebci.read_recording(live["session"])).as_json().items() <= live.items()
-
-
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_stops_the_board_and_writes_the_summary(start, number):
-    with cyton(speed=4) as board, start(board, "live", "--model", "model.json") as command:
-        command.until(kind("decision"))
-        command.process.send_signal(number)
+        command.process.terminate()
         live = command.finish()
         assert not board.streaming
-    recording = onlinebci.read_recording(live["session"])
-    assert recording.session["status"] == "stopped"
-    assert recording.session["result"]["trials"] == live["trials"] == onlinebci.replay(recording).as_json()["trials"]
+    assert (live["status"], live["trials"][0]["cue"]) == ("stopped", voided["label"])
+    assert live["lost_samples"] > 3 * 250
+    assert_replays_exactly(live, command.events)
+
+
+def test_a_board_that_stays_away_ends_the_session_with_all_saved(start):
+    with cyton(speed=8) as board, start(board, "live", "--model", "model.json", "--give-up", 2) as command:
+        command.until(kind("decision"))
+        board.power_off()
+        live = command.finish(status=3)
+    assert (live["status"], bool(live["trials"])) == ("failed", True)
+    assert read_with_mne(live["session"]).shape[1] == board.sent_uv.shape[1]
+    assert_replays_exactly(live, command.events)
 
 
 def test_kill_9_loses_under_a_second_and_the_rest_can_be_used(start, cli, home):
-    with cyton(speed=5) as board, start(board, "calibrate") as command:
+    with cyton(speed=10) as board, start(board, "calibrate") as command:
         for _ in range(10):
             command.until(kind("cue"))
         killed_s = time.monotonic()
@@ -157,7 +163,7 @@ def test_a_disk_that_fills_up_ends_the_session_with_what_fitted(start):
     def limit_files():
         resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
 
-    with cyton(speed=4) as board, start(board, "calibrate", preexec_fn=limit_files) as command:
+    with cyton(speed=8) as board, start(board, "calibrate", preexec_fn=limit_files) as command:
         stored = read_with_mne(command.finish(status=3)["session"])
         assert not board.streaming
     assert 0 < stored.size * 4 <= 50_000

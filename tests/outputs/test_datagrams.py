@@ -15,6 +15,7 @@ from onlinebci.base import events
 from onlinebci.base.errors import InputError
 from onlinebci.base.stream import Chunk, StreamInfo
 from onlinebci.outputs.opening import check_output, open_output
+from tests.sessions import model
 
 PAGE = Path(__file__).parents[2] / "docs" / "outputs.md"
 FEEDBACK = events.Feedback(np.int64(9), np.float32(-0.5), {"left": 0.75, "right": 0.25}, np.True_)
@@ -124,16 +125,16 @@ def test_the_manual_lists_every_event():
     assert kinds <= set(re.findall(r"^\| `(\w+)` \|", PAGE.read_text(encoding="utf-8"), re.MULTILINE))
 
 
-def test_the_manuals_example_prints_a_live_sessions_decisions(receiver, cli):
+def test_the_manuals_example_prints_a_live_sessions_decisions(receiver, cli, tmp_path):
     port = str(receiver.getsockname()[1])
     receiver.close()
     code = re.search(r"```python\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)[1].replace("9000", port)
-    options = ["--subject", "A", "--source", "sim", "--headless", "--json", "--seed", "1", "--protocol", "quick"]
-    assert cli("calibrate", *options, "--decoder", "csp-fixed").returncode == 0
+    model().save(tmp_path / "model.json")
+    options = ["--subject", "A", "--model", tmp_path / "model.json", "--source", "sim", "--headless", "--json"]
     with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, text=True) as example:
         try:
             assert example.stdout.readline() == "Listening\n"
-            live = cli("live", *options, "--trials", "2", "--output", f"udp://127.0.0.1:{port}")
+            live = cli("live", *options, "--seed", 1, "--trials", "2", "--output", f"udp://127.0.0.1:{port}")
             decisions = [trial["decision"] for trial in json.loads(live.stdout)["trials"]]
             assert [example.stdout.readline().strip() for _ in range(2)] == decisions
         finally:

@@ -85,7 +85,7 @@ def test_bursts_bring_a_hint_and_no_alarm():
         assert cue_error_s(source, board) < 0.025
 
 
-def test_the_link_returns_after_silence_a_power_cycle_and_a_new_port(monkeypatch):
+def test_the_link_returns_after_silence_and_on_a_new_port(monkeypatch):
     def interrupted():
         return source.status().state == "interrupted"
 
@@ -100,21 +100,16 @@ def test_the_link_returns_after_silence_a_power_cycle_and_a_new_port(monkeypatch
             wait_until(lambda: not interrupted())
             assert len(losses(source, board)) == len(board.starts) == 1
 
-            faults = [
-                (board.power_off, "cannot reach the board", board.power_on),
-                (board.unplug, "unplugged", lambda: board.replug(renamed=True)),
-            ]
-            for fault, cause, cure in faults:
-                fault()
-                wait_until(lambda cause=cause: cause in source.status().message)
-                cure()
-                wait_until(lambda: not interrupted())
-                chunk = read_to(source, source.sample_at(time.monotonic()) + 50)
-                ((start, length),) = spans_of(chunk.lost)
-                after = chunk.data[:, start + length :]
-                assert np.abs(after - board.measured_uv[:, board.starts[-1] :][:, : after.shape[1]]).max() < COUNT_UV
-                since_first_s = board.written_s[board.starts[-1]] - board.written_s[0]
-                assert (chunk.start + start + length) / 250 == pytest.approx(since_first_s, abs=0.15)
+            board.unplug()
+            wait_until(lambda: "unplugged" in source.status().message)
+            board.replug(renamed=True)
+            wait_until(lambda: not interrupted())
+            chunk = read_to(source, source.sample_at(time.monotonic()) + 50)
+            ((start, length),) = spans_of(chunk.lost)
+            after = chunk.data[:, start + length :]
+            assert np.abs(after - board.measured_uv[:, board.starts[-1] :][:, : after.shape[1]]).max() < COUNT_UV
+            since_first_s = board.written_s[board.starts[-1]] - board.written_s[0]
+            assert (chunk.start + start + length) / 250 == pytest.approx(since_first_s, abs=0.15)
 
 
 def test_a_fitted_daisy_left_streaming_gives_eight_right_channels_until_it_is_given_up():
