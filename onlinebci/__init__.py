@@ -15,6 +15,7 @@ _HOMES = {
     "Recording": "base.recording",
     "Model": "decoding.model",
     "load_model": "decoding.model",
+    "TunedCSP": "decoding.estimator",
     "train": "decoding.training",
     "read_recording": "storage.reading",
     "replay": "session.replay",

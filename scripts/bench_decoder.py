@@ -1,7 +1,7 @@
 """Score a decoder on real EEG. docs/figures.md explains each figure.
 
-    python scripts/bench_decoder.py accuracy peers                 # PhysioNet, through MNE's download
-    python scripts/bench_decoder.py accuracy rough free --data DIR  # DIR holds eegmmidb/ and perhaps graz2b/
+python scripts/bench_decoder.py accuracy peers                 # PhysioNet, through MNE's download
+python scripts/bench_decoder.py accuracy rough free --data DIR  # DIR holds eegmmidb/ and perhaps graz2b/
 """
 
 import argparse
@@ -100,7 +100,9 @@ def free(split, model, random):
         asked[cue.sample : cue.sample + cue.length + round(REACTION_S * run.sfreq)] = cue.label
     if (rest_minutes := np.sum(asked == "") / run.sfreq / 60) < 0.1:
         return {}
-    commands = [(c.decision, asked[round(c.time_s * run.sfreq)]) for c in onlinebci.replay(run, model(), free=True).commands]
+    commands = [
+        (c.decision, asked[round(c.time_s * run.sfreq)]) for c in onlinebci.replay(run, model(), free=True).commands
+    ]
     cue_minutes = run.n_samples / run.sfreq / 60 - rest_minutes
     return {
         "free: false a minute of rest": [sum(not cue for _, cue in commands) / rest_minutes],
@@ -156,7 +158,9 @@ def score(suite, options):
             figures[key].append(np.mean(values))
             if key.endswith(" seconds"):
                 name = key.removesuffix("seconds")
-                figures[name + "bits/min"].append(stats.itr(np.mean(person[name + "accuracy"]), 2, np.mean(values) + PAUSE_S))
+                figures[name + "bits/min"].append(
+                    stats.itr(np.mean(person[name + "accuracy"]), 2, np.mean(values) + PAUSE_S)
+                )
     return {key: np.mean(values) for key, values in figures.items()}
 
 
@@ -167,7 +171,9 @@ def main():
     parser.add_argument("--suites", nargs="+", choices=suites.SUITES, default=suites.SUITES)
     parser.add_argument("--people", nargs="+", type=int, default=range(1, 13))
     parser.add_argument("--channels", default=",".join(montage.DEFAULT_CHANNELS), help="for the PhysioNet suites")
-    parser.add_argument("--names", choices=("true", "none", "mirrored"), default="true", help="what the decoder is told")
+    parser.add_argument(
+        "--names", choices=("true", "none", "mirrored"), default="true", help="what the decoder is told"
+    )
     parser.add_argument("--decoder", default="csp")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()

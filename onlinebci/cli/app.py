@@ -43,11 +43,7 @@ def root(
 
 
 for name in COMMANDS:
-    try:
-        app.command(name)(getattr(import_module(f"onlinebci.cli.{name}"), name))
-    except ModuleNotFoundError as error:
-        if error.name != f"onlinebci.cli.{name}":
-            raise
+    app.command(name)(getattr(import_module(f"onlinebci.cli.{name}"), name))
 
 
 def main() -> None:

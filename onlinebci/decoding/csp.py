@@ -39,15 +39,17 @@ class Csp(Classifier):
         layout, forms = self.layout, self.weights.forms
         # A band's part in the score is the size of its weights times the size of the difference that they weigh.
         shares = np.sum(forms**2, axis=(0, 2, 3)) / (self.weights.gains + 1e-20) + 1e-20
-        shares /= shares.sum()
-        order = np.argsort(-shares)
+        # Each band is whitened, so a wide one spreads its part thinly.
+        density = shares / np.ptp(BANDS_HZ, axis=1)
+        order = np.argsort(-density)
         below = layout.sfreq / 2 > _FREQS_HZ
         freqs = _FREQS_HZ[below]
-        power = shares @ np.array([band.gain(freqs, layout.sfreq) for band in filter_bank(layout.sfreq)]) ** 2
+        gains = np.array([band.gain(freqs, layout.sfreq) for band in filter_bank(layout.sfreq)])
+        power = density @ gains**2
         gain = np.sqrt(power) * motor_band(layout.sfreq, ()).gain(freqs, layout.sfreq)
         first, half, last = (np.searchsorted(np.cumsum(self.weights.times), [0.03, 0.5, 0.97]) + 1) * layout.hop_s
         summary = (
-            "Bands that count most: " + ", ".join(f"{_name(b)} ({100 * shares[b]:.0f} %)" for b in order[:3]) + ".",
+            f"Bands that count most for their width: {', '.join(map(_name, order[:3]))}.",
             f"Filters: {len(BANDS_HZ)} Butterworth bands of order {ORDER}, behind a steep high-pass at 7 Hz.",
             f"Time window: {first:.1f} to {last:.1f} s after the cue, with half of the weight before {half:.1f} s.",
         )

@@ -12,7 +12,7 @@ from onlinebci.decoding.guard import BLOCK_HOPS, Norm
 from onlinebci.decoding.trials import Layout
 
 REJECTED = -1
-RECENT_S = 1.2
+RECENT_S = 1.5
 _NOMINAL_TRIAL_S = 3.5
 _VOTE_HOPS = 10
 
@@ -32,7 +32,7 @@ class Evidence(ABC):
         """How much of a whole trial's evidence is in, from 0 to about 1."""
         self._layout, self._norm = layout, norm
         self._leak = layout.hop_s / RECENT_S
-        self._nothing = np.zeros(len(layout.classes))
+        self._nothing: Floats = np.zeros(len(layout.classes))
 
     @abstractmethod
     def push(self, plain: Floats, band: Floats, clean: bool, heed: bool = True) -> None:

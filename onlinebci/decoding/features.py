@@ -46,7 +46,7 @@ def scatter(x: Floats, weights: Floats) -> Floats:
     """From (bands, hops, samples, channels) and (bands or 1, hops) to the weighted sum of the hops' covariances."""
     flat = (len(x), -1, x.shape[-1])
     weighted = x * weights[..., None, None].astype(x.dtype)
-    return np.asarray(weighted.reshape(flat).mT @ x.reshape(flat), dtype=float) / x.shape[2]
+    return np.asarray(weighted.reshape(flat).mT @ x.reshape(flat) / x.shape[2], dtype=float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,9 +76,8 @@ class Whitened:
 
     def mean(self, weights: Floats) -> tuple[Floats, Floats]:
         """The weighted mean over hops of the covariance, less what is usual, and of the level."""
-        return scatter(self.signal, weights[None]) - (self.share @ weights)[
-            :, None, None
-        ] * self.usual, self.level @ weights
+        usual = (self.share @ weights)[:, None, None] * self.usual
+        return scatter(self.signal, weights[None]) - usual, self.level @ weights
 
     def part(self, hops: slice) -> "Whitened":
         own = self.signal[:, hops].copy()
@@ -88,7 +87,7 @@ class Whitened:
 def find_reference(x: Floats, clean: Mask, good: Mask) -> Floats:
     """The covariance against which the scaled hops of `x` average to white: Tyler's estimator, on smoothed power."""
     count = max(1, clean.sum())
-    reference = scatter(x, clean[None] / count) * np.outer(good, good) + 1e-12 * np.eye(len(good))
+    reference: Floats = scatter(x, clean[None] / count) * np.outer(good, good) + 1e-12 * np.eye(len(good))
     for _ in range(3 if clean.any() else 0):
         white = Whitened.of(x, clean, reference, good)
         scale = np.exp(white.level @ clean / count) / (white.share @ clean + 1e-20)

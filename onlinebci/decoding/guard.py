@@ -18,7 +18,8 @@ from onlinebci.decoding.seam import hop_samples
 BLOCK_HOPS = 25
 _FLOOR = 1e-12
 # Ratios of power to an electrode's usual: in one hop, and over the last fifth of a second.
-_SPIKE, _SURGE, _DROP = 30.0, 8.0, 1 / 15
+_SPIKE, _SILENCE = 30.0, 1 / 1000
+_SURGE, _DROP = 8.0, 1 / 15
 _SMOOTHING = 0.2
 _HOLD_HOPS = 4  # filters ring on after a burst
 # An electrode is left out when its amplitude has changed by this much more than the others' since calibration.
@@ -55,7 +56,7 @@ class Norm:
 def hop_levels(band: Floats) -> Floats:
     """From (..., hop, channels) to (..., channels)."""
     slope = band[..., 1:, :] - band[..., :-1, :]
-    return np.asarray(np.vecdot(slope, slope, axis=-2))
+    return np.asarray(np.vecdot(slope.mT, slope.mT))
 
 
 def _middle(values: Floats, towards: float) -> float:
@@ -66,7 +67,7 @@ def _middle(values: Floats, towards: float) -> float:
 
 def _median(rows: Sequence[Floats] | Floats) -> Floats:
     ordered = np.sort(rows, axis=0)
-    return np.asarray(ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+    return np.asarray((ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2)
 
 
 class Guard:
@@ -88,8 +89,9 @@ class Guard:
         ratio = levels * self._scale + self._unused
         # The cap lets the average come down soon after a burst, however large that was.
         self._smooth += _SMOOTHING * (np.minimum(ratio, _SPIKE) - self._smooth)
-        smooth = self._smooth.tolist()
-        if lost or self._blind or max(ratio.tolist()) > _SPIKE or max(smooth) > _SURGE or min(smooth) < _DROP:
+        now, smooth = ratio.tolist(), self._smooth.tolist()
+        sudden = max(now) > _SPIKE or min(now) < _SILENCE
+        if lost or self._blind or sudden or max(smooth) > _SURGE or min(smooth) < _DROP:
             self._hold = _HOLD_HOPS
         else:
             self._hold -= 1
@@ -152,7 +154,7 @@ def screen(signals: Sequence[Floats], lost: Sequence[Mask], sfreq: float) -> Scr
 
     bands = [in_hops(motor.apply(x)) for x in signals]
     levels = [hop_levels(band) for band in bands]
-    gaps = [mask[: len(mask) // hop * hop].reshape(-1, hop).any(axis=1) for mask in lost]
+    gaps = [np.asarray(mask[: len(mask) // hop * hop].reshape(-1, hop).any(axis=1)) for mask in lost]
     usual = _usual_levels([run[~gap] if not gap.all() else run for run, gap in zip(levels, gaps, strict=True)])
     covariance = np.diag(np.full(len(usual), 1e-6))
     runs = []

@@ -21,7 +21,8 @@ def _band(sfreq: float) -> Filter:
 def _shrunk(covariances: Floats) -> Floats:
     """At unit mean power, and away from singular."""
     n = covariances.shape[-1]
-    return n * covariances / (whitening.trace(covariances)[..., None, None] + 1e-20) + _SHRINKAGE * np.eye(n)
+    power = whitening.trace(covariances)[..., None, None] / n + 1e-20
+    return np.asarray(covariances / power + _SHRINKAGE * np.eye(n))
 
 
 @dataclass(eq=False)

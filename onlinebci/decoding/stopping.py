@@ -10,6 +10,7 @@ from scipy.special import softmax
 from onlinebci.base import stats
 from onlinebci.base.types import Floats, Ints, Json
 from onlinebci.decoding import stored
+from onlinebci.decoding.evidence import RECENT_S
 from onlinebci.decoding.validation import HeldOut
 
 SUSTAIN_S, REFRACTORY_S = 0.2, 2.0
@@ -18,7 +19,9 @@ _LOWERING = 0.6  # the bound comes down by this share over a trial, as less evid
 _BOUNDS = np.arange(0.4, 4.01, 0.1)
 # Separation is d', the distance between two classes' scores in standard deviations.
 _USUAL_SEPARATION, _USUAL_TRIALS, _LEAST_SEPARATION = 1.2, 6, 0.4
-_EXCURSIONS_A_MINUTE = 22.0  # Rice's rate for scores that are smoothed as `Evidence.recent` is
+# Rice's rate for scores that are smoothed as `Evidence.recent` is, doubled because another day's rest varies more.
+_EXCURSIONS_A_MINUTE = 40.0
+_FEWEST_LOOKS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +42,10 @@ class Rules:
 
     def free_bound(self, false_per_minute: float) -> float:
         """The lead, in `rest_spread`s, that rest reaches this often: by theory, or by its record if that is higher."""
-        classes = len(self.rest_means)
-        theory = math.sqrt(2 * math.log(max(_EXCURSIONS_A_MINUTE * classes / 2 / false_per_minute, 1.1)))
+        rarity = max(_EXCURSIONS_A_MINUTE * len(self.rest_means) / 2 / false_per_minute, 1.1)
+        # Student's tail rather than Gauss's, as the spread is known from only so many independent looks at rest.
+        looks = max(60 * self.rest_minutes / (2 * RECENT_S), _FEWEST_LOOKS)
+        theory = math.sqrt(looks * (rarity ** (2 / looks) - 1))
         allowed = int(false_per_minute * self.rest_minutes)
         return max(theory, float(self.rest_peaks[min(allowed, len(self.rest_peaks) - 1)]))
 

@@ -13,6 +13,9 @@ from onlinebci.decoding.trials import Layout
 from onlinebci.decoding.tuning import Weights
 
 _MEMORY_TRIALS = 60  # under supervision, calibration counts as this many trials, and older ones fade at this pace
+# An electrode's gain has jumped when its logarithm, over the last few seconds, is off by more than imagery explains.
+_GAIN_SMOOTHING, _GAIN_JUMP = 0.25, 0.15
+_GAIN_SETTLING_S = 30.0
 
 
 class CspEvidence(Evidence):
@@ -29,6 +32,7 @@ class CspEvidence(Evidence):
         self._recent = self._trial = self._credited = self._drag = self._nothing
         self._products, self._powers = np.empty((BLOCK_HOPS, bands, n, n)), np.empty((BLOCK_HOPS, bands))
         self._filled, self._seen_s = 0, 0.0
+        self._gain_errors, self._since_jump_s = np.zeros(n), np.inf
         self._lesson = np.zeros_like(reference)
         self._rebuild()
 
@@ -90,7 +94,9 @@ class CspEvidence(Evidence):
         flat = self._products.reshape(*self._powers.shape, -1).swapaxes(0, 1)
         mean = (1 / self._powers.T[:, None]) @ flat
         mean /= (mean @ self._matrix[:, -1, :, None]) * self._layout.hop + 1e-20
-        shape = whitening.completed(self._reference, mean.reshape(self._reference.shape), self.good)
+        mean = mean.reshape(self._reference.shape)
+        self._follow_gains(mean, step_s)
+        shape = whitening.completed(self._reference, mean, self.good)
         # Overall power is one number a band, so it can be found afresh within seconds.
         growth = np.exp(np.log(self._powers).mean(axis=0) * max(share, step_s / (step_s + self._seen_s)))
         self._reference = (self._reference + share * (shape - self._reference)) * growth[:, None, None]
@@ -99,6 +105,20 @@ class CspEvidence(Evidence):
         self._drag = self._drag + share * (self._credited / BLOCK_HOPS - self._drag)
         self._credited, self._filled = self._nothing, 0
         self._rebuild()
+
+    def _follow_gains(self, measured: Floats, step_s: float) -> None:
+        """A contact that has shifted upsets the whitening far more than imagery does, so it is made up for at once."""
+        errors = whitening.log_gains(self._reference, self._whitener, measured)
+        errors = (errors - errors[self.good].mean()) * self.good
+        self._gain_errors += _GAIN_SMOOTHING * (errors - self._gain_errors)
+        # Imagery passes more easily for the gain of an electrode that shares little with the others.
+        sharing = np.mean(np.sum(self._whitener**2, axis=1) * np.diagonal(self._reference, axis1=1, axis2=2), axis=0)
+        if np.any(np.abs(self._gain_errors) > _GAIN_JUMP * (1 + 1.5 / np.maximum(sharing, 1))):
+            self._gain_errors[:], self._since_jump_s = 0, 0.0
+        if self._since_jump_s < _GAIN_SETTLING_S:
+            gains = np.exp(errors * step_s / (step_s + self._since_jump_s / 2))
+            self._reference = self._reference * np.outer(gains, gains)
+        self._since_jump_s += step_s
 
     def _rebuild(self) -> None:
         white = whitening.whitener(self._reference)

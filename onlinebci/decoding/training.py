@@ -52,7 +52,7 @@ def prior_model(recording: Recording, classes: Sequence[str]) -> Model | None:
         return None
     trials = without_cues(recording, classes)
     classifier = csp.from_signal(trials)
-    return classifier and _finish(registry.DEFAULT_DECODER, classifier, trials, None)
+    return None if classifier is None else _finish(registry.DEFAULT_DECODER, classifier, trials, None)
 
 
 def _finish(decoder: str, classifier: Classifier, trials: Trials, held_out: HeldOut | None) -> Model:

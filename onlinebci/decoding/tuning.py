@@ -163,9 +163,8 @@ class Tuner:
         spread[:, :-1] = spread[:, :-1].mean(axis=1, keepdims=True)
         spread = np.sqrt(spread + 1e-3).ravel()
         windows /= spread
-        noise = np.eye(len(spread)) + _CORRELATIONS * np.sqrt(len(rows) / _FEW_TRIALS) * windows.T @ windows / len(
-            windows
-        )
+        correlations = windows.T @ windows / len(windows)
+        noise = np.eye(len(spread)) + _CORRELATIONS * np.sqrt(len(rows) / _FEW_TRIALS) * correlations
         return np.asarray(np.linalg.solve(noise, contrast.ravel() / spread) / spread).reshape(contrast.shape)
 
     def _fit_times(self, margins: Floats, rows: Ints) -> Floats:
@@ -193,7 +192,7 @@ def _powers(trial: Whitened, filters: Floats) -> Floats:
     """(hops, bands, filters + 1): the scaled power through each filter, less what is usual for it; then the level."""
     bands, hops, samples, n = trial.signal.shape
     squares = (trial.signal.reshape(bands, -1, n) @ filters.astype(np.float32)).reshape(bands, hops, samples, -1) ** 2
-    usual = np.vecdot(filters, trial.usual @ filters, axis=-2)
+    usual = np.sum(filters * (trial.usual @ filters), axis=-2)
     powers = np.full(samples, 1 / samples, dtype=np.float32) @ squares - trial.share[..., None] * usual[:, None]
     return np.concatenate([powers, trial.level[..., None]], axis=-1).swapaxes(0, 1)
 

@@ -10,7 +10,6 @@ from onlinebci.decoding.evidence import Evidence
 from onlinebci.decoding.method import Classifier, Fit
 from onlinebci.decoding.trials import Trials
 
-FOLDS = 5
 MIN_CLEAN_SHARE = 0.1
 """A trial with less clean signal than this gets no decision."""
 _LEAD_IN_S = 30.0
@@ -39,11 +38,13 @@ class HeldOut:
 
 def folds(labels: Ints) -> Ints:
     """Each trial's fold. Folds are contiguous in time; within each class, where that is needed to fit all classes."""
-    fold = FOLDS * np.arange(len(labels)) // len(labels)
+    # A short calibration gains the most from each trial, so its folds withhold fewer, down to three each.
+    count = 10 if 30 <= len(labels) < 60 else 5
+    fold = count * np.arange(len(labels)) // len(labels)
     members = [labels == label for label in np.unique(labels)]
     if any(np.bincount(fold[own]).max() > 0.45 * own.sum() for own in members):
         for own in members:
-            fold[own] = FOLDS * np.arange(own.sum()) // own.sum()
+            fold[own] = count * np.arange(own.sum()) // own.sum()
     return fold
 
 
@@ -101,7 +102,7 @@ def _rest_mask(trials: Trials, run: int) -> Mask:
     for cue in recording.cues:
         end = cue.sample + cue.length + round(_AFTER_CUE_S * recording.sfreq)
         mask[cue.sample // hop : end // hop] = cue.label == "rest"
-    return mask & clean
+    return np.asarray(mask & clean)
 
 
 class _Player:

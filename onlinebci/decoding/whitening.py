@@ -11,6 +11,8 @@ from onlinebci.base.types import Floats, Mask
 
 # Added to the correlation matrix: duplicated and average-referenced channels leave directions with no signal.
 RIDGE = 0.003
+# On a large cap, only so many mixtures are lifted to full power. The noise of all the others would drown a few trials.
+_STRONGEST = 8
 # The reference follows use with this memory, and what it has from calibration counts as this much signal.
 MEMORY_S, HEAD_START_S = 120.0, 10.0
 
@@ -43,7 +45,12 @@ def whitener(reference: Floats) -> Floats:
     """The whitening that leaves each row closest to its electrode, whatever the electrodes' gains."""
     scale = _variances(reference) ** -0.5
     correlation = reference * scale[..., None] * scale[..., None, :]
-    return spectral(correlation, lambda values: (np.maximum(values, 0) + RIDGE) ** -0.5) * scale[..., None, :]
+
+    def lift(values: Floats) -> Floats:
+        ridge = np.maximum(values[..., [-_STRONGEST - 1]], RIDGE) if values.shape[-1] > _STRONGEST else RIDGE
+        return np.asarray((np.maximum(values, 0) + ridge) ** -0.5)
+
+    return np.asarray(spectral(correlation, lift) * scale[..., None, :])
 
 
 def completed(reference: Floats, measured: Floats, good: Mask) -> Floats:
@@ -56,6 +63,21 @@ def completed(reference: Floats, measured: Floats, good: Mask) -> Floats:
     return np.asarray(guess + growth[..., None, None] * (unknown @ reference @ unknown.mT))
 
 
+def log_gains(reference: Floats, white: Floats, measured: Floats) -> Floats:
+    """The likeliest change in each electrode's gain that turns `reference` into `measured`, over all bands.
+
+    `white` whitens the reference. Neighbours share most of their signal, so even one second shows a gain closely.
+    """
+    precision = white.mT @ white
+    coupling = np.mean(precision * measured, axis=0)
+    usual = np.maximum(np.mean(precision * reference, axis=0).sum(axis=1), 0)
+    undo = np.ones(len(usual))
+    for _ in range(3):  # Newton's method. The 0.01 pulls towards no change, which holds the unused electrodes.
+        slope = coupling @ undo - usual / undo + 0.01 * (undo - 1)
+        undo = np.clip(undo - np.linalg.solve(coupling + np.diag(usual / undo**2 + 0.01), slope), undo / 2, 2 * undo)
+    return np.asarray(-np.log(undo))
+
+
 def pace(seen_s: float, step_s: float) -> float:
-    """The share of the reference that the newest `step_s` of `seen_s` replace: a plain mean at first, then leaky."""
-    return step_s / min(HEAD_START_S + seen_s, MEMORY_S)
+    """The share of the reference that the newest `step_s` of `seen_s` replace: large at first, and then steady."""
+    return step_s / min(HEAD_START_S + seen_s / 2, MEMORY_S)

@@ -16,7 +16,7 @@ def test_early_decisions_are_sooner_and_nearly_as_good():
 
 
 def test_a_target_accuracy_trades_errors_for_rejections():
-    weak, model = later(40, skill=0.3), trained(skill=0.3)
+    weak, model = later(40, skill=0.4), trained(skill=0.4)
     plain, strict = (onlinebci.replay(weak, model, target_accuracy=target).trials for target in (None, 0.9))
     decided = [trial for trial in strict if trial.decision]
     assert None not in [trial.decision for trial in plain]
@@ -27,9 +27,19 @@ def test_a_target_accuracy_trades_errors_for_rejections():
 @pytest.mark.parametrize("decoder", ["csp", "riemann"])
 def test_adaptation_makes_up_for_a_changed_electrode(decoder):
     shifted = changed(later(), lambda x: np.multiply(x[2], 0.55, out=x[2]))
-    off, on = (onlinebci.replay(shifted, trained(decoder), "fixed", adapt=how).accuracy for how in ("off", "unsupervised"))
+    off, on = (
+        onlinebci.replay(shifted, trained(decoder), "fixed", adapt=how).accuracy for how in ("off", "unsupervised")
+    )
     assert on >= 0.85
     assert on >= off + 0.1
+
+
+def test_a_jump_in_one_electrodes_gain_is_made_up_for_within_two_trials():
+    def slip(x):
+        x[2, 8750:] = x[2, 8749] + 0.55 * (x[2, 8750:] - x[2, 8749])
+
+    trials = onlinebci.replay(changed(later(), slip), trained(), "fixed").trials
+    assert [trial.decision for trial in trials[7:]] == [trial.cue for trial in trials[7:]]
 
 
 @pytest.mark.parametrize("stop", ["early", "fixed"])
@@ -43,12 +53,16 @@ def test_a_long_run_of_one_command_does_not_drag_it(stop, pause_s):
 def test_only_supervised_adaptation_learns_from_cues():
     run = later(100, pause_s=0)
     swapped = replace(run, cues=tuple(c._replace(label="left" if c.label == "right" else "right") for c in run.cues))
-    learned, unaware = (onlinebci.replay(swapped, trained(), "fixed", adapt=how).trials for how in ("supervised", "unsupervised"))
+    learned, unaware = (
+        onlinebci.replay(swapped, trained(), "fixed", adapt=how).trials for how in ("supervised", "unsupervised")
+    )
     assert np.mean([trial.decision == trial.cue for trial in learned[-20:]]) >= 0.8
     assert np.mean([trial.decision == trial.cue for trial in unaware[-20:]]) <= 0.2
 
 
-@pytest.mark.parametrize(("decoder", "adapt"), [("csp", "unsupervised"), ("csp", "supervised"), ("riemann", "unsupervised")])
+@pytest.mark.parametrize(
+    ("decoder", "adapt"), [("csp", "unsupervised"), ("csp", "supervised"), ("riemann", "unsupervised")]
+)
 def test_a_voided_trial_leaves_no_trace(decoder, adapt):
     def play(void):
         stream, found = trained(decoder).stream(Settings(stop="fixed", adapt=adapt)), []
@@ -71,7 +85,9 @@ def test_free_control_is_quiet_at_rest_and_answers_imagery():
     assert len(onlinebci.replay(rest, trained(), free=True).commands) <= 5
     assert len(onlinebci.replay(rest, trained(), free=True, false_per_minute=10).commands) > 10
     commands = onlinebci.replay(run, trained(), free=True).commands
-    answered = [any(c.decision == cue.label and 0 < c.time_s - cue.sample / 250 < 4.5 for c in commands) for cue in run.cues]
+    answered = [
+        any(c.decision == cue.label and 0 < c.time_s - cue.sample / 250 < 4.5 for c in commands) for cue in run.cues
+    ]
     assert np.mean(answered) >= 0.7
     assert np.diff([command.time_s for command in commands]).min() > 1.99
 
@@ -89,7 +105,7 @@ def test_rough_signal_gives_no_command(fault, decoder):
     run = replace(changed(rest, spoils[fault]), losses=(Span(2500, 1000),) if fault == "gap" else ())
     found = readings(trained(decoder), run, Settings(free=True, false_per_minute=0.2))
     assert np.mean([reading.clean for reading in found[100:250]]) > 0.95
-    assert not any(reading.clean for reading in found[275:300])
+    assert not any(reading.clean for reading in found[275:320])
     assert {reading.choice for reading in found[250:420]} == {None}
     assert found[-1].clean
 

@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import mne
 import numpy as np
 import pytest
 
@@ -20,7 +21,7 @@ def relabelled(recording, labels):
 @pytest.mark.parametrize("decoder", ["csp", "riemann"])
 def test_it_delivers_what_it_promises(decoder):
     model = trained(decoder)
-    assert model.usable and model.simulated and model.n_trials == 30
+    assert (model.usable, model.simulated, model.n_trials) == (True, True, 30)
     assert model.chance_limit < model.interval[0] <= model.estimated_accuracy <= model.interval[1]
     assert np.trace(model.confusion) == round(30 * model.estimated_accuracy)
     assert model.accuracy_by_time[-1] == (4.0, model.estimated_accuracy)
@@ -37,7 +38,10 @@ def test_it_finds_the_persons_rhythm(hz):
 def test_each_hands_pattern_lies_on_the_other_side():
     model = trained()
     found = model.explain()
-    peaks = {label.split(",")[0]: model.ch_names[row.argmax()] for label, row in zip(found.pattern_labels[:2], found.patterns, strict=False)}
+    peaks = {
+        label.split(",")[0]: model.ch_names[row.argmax()]
+        for label, row in zip(found.pattern_labels[:2], found.patterns, strict=False)
+    }
     assert peaks == {"left": "C4", "right": "C3"}
 
 
@@ -51,10 +55,10 @@ def test_unnamed_or_mirrored_electrodes_do_no_harm(names):
     "options",
     [
         {"channels": ("C3", "C4"), "sfreq": 125.0},
-        {"channels": tuple(f"{row}{n}" for row in ("AF", "F", "FC", "C", "CP", "P", "PO", "FCC") for n in range(1, 9)), "sfreq": 80.0},
+        {"channels": tuple(mne.channels.make_standard_montage("biosemi64").ch_names), "sfreq": 80.0},
         {"classes": ("left", "right", "feet"), "sfreq": 160.0},
         {"classes": ("rest", "right"), "channels": ("C3", "C4"), "sfreq": 200.0},
-        {"classes": ("add", "count", "rotate", "rest", "write"), "channels": ("F3", "F4", "P3", "P4", "Cz"), "sfreq": 100.0},
+        {"classes": ("left", "right", "feet", "rest", "count"), "channels": ("F3", "C3", "Cz", "C4"), "sfreq": 100.0},
     ],
     ids=["2 channels", "64 channels", "feet", "rest", "five tasks"],
 )
@@ -94,7 +98,9 @@ SPOILS = {
 }
 
 
-@pytest.mark.parametrize(("spoil", "decoder"), [*((name, "csp") for name in SPOILS), ("flat", "riemann"), ("duplicated", "riemann")])
+@pytest.mark.parametrize(
+    ("spoil", "decoder"), [*((name, "csp") for name in SPOILS), ("flat", "riemann"), ("duplicated", "riemann")]
+)
 def test_faulty_channels_in_calibration(spoil, decoder):
     model = train(changed(simulate(16, skill=0.9), SPOILS[spoil]), decoder)
     assert model.estimated_accuracy >= 0.85
@@ -158,13 +164,16 @@ def test_progress_rises_to_one_and_can_cancel():
 
     shares = []
     train(simulate(8), progress=shares.append)
-    assert shares == sorted(shares) and shares[-1] == 1 and len(shares) > 8
+    assert shares == sorted(shares)
+    assert shares[-1] == 1
+    assert len(shares) > 8
     with pytest.raises(Cancelled):
         train(simulate(8), progress=cancel)
 
 
 def test_folds_are_contiguous_and_leave_every_class_to_fit_on():
     assert folds(np.array([0, 1] * 5)).tolist() == [0, 0, 1, 1, 2, 2, 3, 3, 4, 4]
+    assert folds(np.array([0, 1] * 15)).tolist() == [*np.repeat(range(10), 3)]
     assert folds(np.array([0] * 15 + [1] * 5)).tolist() == [*np.repeat(range(5), 3), *range(5)]
 
 

@@ -74,7 +74,7 @@ def test_odd_values_never_crash_a_loader(tmp_path_factory, name, value):
 
 
 def test_a_legacy_code_page_passes_in_comments_only(tmp_path):
-    assert load_protocol(written(tmp_path, "trials = 6  # коротко", "cp1251")).trials == 6
+    assert load_protocol(written(tmp_path, "# коротко\ntrials = 6", "cp1251")).trials == 6
     with pytest.raises(InputError, match=r"Line 2 .* Save the file as UTF-8"):
         load_menu(written(tmp_path, '# Меню\nitems = ["Лампа"]', "cp1251"))
 
