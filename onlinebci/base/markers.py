@@ -19,6 +19,8 @@ LOST = "BAD_lost"
 """Marks bridged samples. MNE leaves out whatever lies under an annotation that starts with BAD."""
 SIMULATED = "simulated"
 REST = "rest"
+UNPLACED = "Its markers cannot be placed:"
+"""Starts the note that says why."""
 _CUE_PREFIX = "cue/"
 _FORMER_PREFIX = "was/"
 
@@ -114,6 +116,16 @@ def cue_advice(markers: Iterable[Marker]) -> str:
     return f"Look up which markers were the cues, and name them. If {first} was left and {second} right: {example}"
 
 
+def no_markers(recording: Recording) -> InputError:
+    where = recording.path or "The recording"
+    if why := next((note for note in recording.notes if note.startswith(UNPLACED)), None):
+        return InputError(f"{where} has no cues. {why}")
+    return InputError(
+        f"{where} has no cues, and no markers to make them from. "
+        "Use a recording with a marker at each cue, or make one with `onlinebci calibrate`."
+    )
+
+
 def _classes_given(recording: Recording, events: Mapping[str, str]) -> tuple[dict[str, str], list[str]]:
     """Marker name to class, and notes."""
     given = {marker_name(str(key)): str(label).strip() for key, label in events.items()}
@@ -124,10 +136,12 @@ def _classes_given(recording: Recording, events: Mapping[str, str]) -> tuple[dic
     classes = {name: given[key] for name, key in keys.items() if key is not None}
     notes = []
     if absent := ", ".join(key for key in given if key not in keys.values()):
-        found = f"Its markers are: {list_markers(recording.markers)}." if keys else "It has no markers at all."
+        if not keys:
+            raise no_markers(recording)
+        found = f"Its markers are: {list_markers(recording.markers)}."
         problem = f"{recording.path or 'The recording'} has no marker {absent}. {found}"
         if not classes:
-            raise InputError(f"{problem} {'Name those in --events.' if keys else 'Check that it is the right file.'}")
+            raise InputError(f"{problem} Name those in --events.")
         notes.append(problem)
     return {
         name: label.lower() if label.lower() in DEFAULT_CLASSES else label for name, label in classes.items()

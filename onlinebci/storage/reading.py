@@ -9,7 +9,7 @@ from pathlib import Path
 
 from onlinebci.base.assembly import check_sfreq
 from onlinebci.base.errors import InputError, OnlineBCIError
-from onlinebci.base.markers import cue_advice, list_markers, with_cues
+from onlinebci.base.markers import cue_advice, list_markers, no_markers, with_cues
 from onlinebci.base.recording import Recording
 from onlinebci.base.text import encoding_of, is_binary, printable, read_start
 from onlinebci.base.types import Progress, no_progress
@@ -162,10 +162,7 @@ def require_cues(recording: Recording) -> None:
         return
     where = recording.path or "The recording"
     if not recording.markers:
-        raise InputError(
-            f"{where} has no cues, and no markers to make them from. "
-            "Use a recording with a marker at each cue, or make one with `onlinebci calibrate`."
-        )
+        raise no_markers(recording)
     found = list_markers(recording.markers)
     raise InputError(
         f"{where} has no cues named left or right. Its markers are: {found}. {cue_advice(recording.markers)}"

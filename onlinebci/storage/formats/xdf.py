@@ -16,7 +16,7 @@ from scipy.ndimage import uniform_filter1d
 from onlinebci.base import montage
 from onlinebci.base.assembly import assemble, check_sfreq, check_size
 from onlinebci.base.errors import Cancelled, InputError
-from onlinebci.base.markers import LOST, SIMULATED, pulses
+from onlinebci.base.markers import LOST, SIMULATED, UNPLACED, pulses
 from onlinebci.base.recording import Marker, Recording
 from onlinebci.base.types import Floats, Ints, Progress
 from onlinebci.base.units import choose_scale, common_scale, is_eeg, is_trigger, microvolts_in
@@ -26,6 +26,7 @@ _HEADER, _SAMPLES = 2, 3
 _BOUNDARY = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 _POWERS_OF_TEN = {"0": 1e6, "-3": 1e3, "-6": 1.0}
 _SLOWEST_EEG_HZ = 50
+_OTHER_CLOCK_S = 600
 
 
 def _length(file: mmap.mmap, at: int) -> tuple[int, int]:
@@ -109,7 +110,8 @@ class _Stream:
             return True
         # The OpenBCI GUI sends its markers as one more "EEG" stream, of zeros between them.
         mostly_zero = int(np.count_nonzero(self.values)) < len(self.values) / 10
-        codes = self.sfreq == 0 and self.kind != "eeg" and not np.any(self.values % 1)
+        sparse = len(self.stamps) < _SLOWEST_EEG_HZ * float(np.ptp(self.stamps))
+        codes = self.sfreq == 0 and (self.kind != "eeg" or sparse) and not np.any(self.values % 1)
         return len(self.values[0]) == 1 and (mostly_zero or codes) and self.kind != "control"
 
     def holds_eeg(self) -> bool:
@@ -208,6 +210,12 @@ def read_xdf(
 
     events = [event for stream in streams if stream.holds_markers() for event in _stream_markers(stream)]
     moments = np.nan_to_num([event[0] for event in events])
+    if events and (apart_s := np.abs(moments - moments.clip(times[0], times[-1])).min()) > _OTHER_CLOCK_S:
+        notes.append(
+            f"{UNPLACED} they are on another clock than the EEG, {apart_s:,.0f} s apart. "
+            "Have each sender stamp with LSL's local_clock()."
+        )
+        events, moments = [], moments[:0]
     samples = np.interp(moments, times, places) + (moments - moments.clip(times[0], times[-1])).clip(-9, 9) * sfreq
     markers = [Marker(round(at), round(event[1] * sfreq), event[2]) for at, event in zip(samples, events, strict=True)]
     # Our own LSL output tells of bridged samples and of a simulated person.

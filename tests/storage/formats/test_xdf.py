@@ -26,15 +26,23 @@ def starts(recording):
     [
         xdf_stream(2, "m", "Markers", 0, [502, 508], ["1", "2.000000000000000"]),
         xdf_stream(2, "m", "stimuli", 0, [502, 508], np.array([[1], [2]])),
+        xdf_stream(2, "m", "EEG", 0, [502, 508], np.array([[1], [2]])),
         xdf_stream(2, "obci_eeg2", "EEG", 250, STAMPS, np.bincount([500, 2000, 2000], minlength=3000)[:, None]),
     ],
-    ids=["text", "numbers", "pulses"],
+    ids=["text", "numbers", "typed as EEG", "pulses"],
 )
 def test_markers_land_on_their_sample_despite_jitter(tmp_path, markers):
     jitter = np.random.default_rng(0).uniform(-0.012, 0.012, 3000)
     recording = read_recording(write_xdf(tmp_path / "a.dat", markers, eeg(STAMPS + jitter)), events=EVENTS)
     assert (recording.sfreq, recording.losses, starts(recording)) == (250, (), [500, 2000])
     np.testing.assert_allclose(recording.data, DATA, atol=0.005)
+
+
+def test_markers_on_another_clock_are_not_said_to_be_absent(tmp_path):
+    path = write_xdf(tmp_path / "a.xdf", eeg(STAMPS + 1.7e9), xdf_stream(2, "m", "Markers", 0, [502, 508], ["1", "2"]))
+    assert read_recording(path).n_samples == 3000
+    with pytest.raises(InputError, match="another clock"):
+        read_recording(path, events=EVENTS)
 
 
 def test_a_true_rate_far_below_the_stated_one_is_used(tmp_path):
