@@ -22,6 +22,7 @@ VERSION = 1
 FILE = ".window.json"
 
 BOARD_INPUTS = {"cyton": 8, "cyton-daisy": 16, "ganglion": 4}
+GAME_FALSE_PER_MINUTE = 6.0
 
 
 @dataclass(frozen=True)
@@ -98,13 +99,16 @@ class Choices:
 
 def live_plan(before: Plan, model: Model, *, free: bool = False, menu: Menu | None = None) -> Plan:
     """Live control with the person, source and outputs of an earlier plan, at the pace of real time."""
+    # In a game that works nothing else, a stray command costs less than one that never comes.
+    harmless = free and not menu and not before.outputs
+    strays = GAME_FALSE_PER_MINUTE if harmless else min(before.settings.false_per_minute, Settings().false_per_minute)
     return replace(
         before,
         source=replace(before.source, speed=1.0),
         protocol=replace(before.protocol, classes=model.classes),
         model=model,
         earlier=(),
-        settings=replace(before.settings, free=free),
+        settings=replace(before.settings, free=free, false_per_minute=strays),
         menu=menu,
         seconds=None,
     )

@@ -3,6 +3,7 @@
 import json
 import random
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from onlinebci.gui.views.game import Game
 from onlinebci.gui.views.pictures import prompt_pixmap
 from onlinebci.gui.views.traces import DisplayFilter
 from onlinebci.gui.words import verdict_words, without_options
+from onlinebci.session.menu import HOME_MENU
 
 
 def test_the_stored_example_of_choices_opens(home):
@@ -37,6 +39,13 @@ def test_the_choices_of_a_newer_release_are_left_alone(home):
     assert choices.load_choices(home).subject == ""
     choices.save_choices(home, choices.Choices(subject="Bo"))
     assert json.loads((home / choices.FILE).read_text())["subject"] == "Ann"
+
+
+def test_only_a_game_with_no_outputs_allows_more_stray_commands(home, model):
+    game = choices.live_plan(choices.Choices(subject="Ann", source="sim").plan(home), model, free=True)
+    menu = choices.live_plan(game, model, free=True, menu=HOME_MENU)
+    wired = choices.live_plan(replace(game, outputs=("udp://127.0.0.1:9",)), model, free=True)
+    assert [plan.settings.false_per_minute for plan in (game, menu, wired)] == [6, 1, 1]
 
 
 def test_each_thumb_points_inwards_as_on_ones_own_hands(qapp):

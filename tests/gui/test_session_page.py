@@ -92,15 +92,18 @@ def test_the_beep_comes_once_before_each_cue(user, home, model, monkeypatch):
     assert len(beeps) == 6
 
 
-def test_held_arrows_steer_the_game(user, home, model):
+def test_held_arrows_steer_the_game(user, home, model, monkeypatch):
     user.flow.follow(Script(plan_for(home, model=model, settings=Settings(free=True))))
     game = user.page.game.game
     user.until(lambda: user.page.session.screen.phase == "free")
     assert "to make the simulated person imagine" in user.text()
-    for key, lane in (("Right", 4), ("Left", 0)):
+    imagined, imagine = [], Session.imagine
+    monkeypatch.setattr(Session, "imagine", lambda session, label: (imagined.append(label), imagine(session, label)))
+    for key, reached in (("Right", lambda: game.basket > 2), ("Left", lambda: game.basket < 3)):
         user.hold(key)
-        user.until(lambda lane=lane: game.basket == lane)
+        user.until(reached)
         user.release(key)
+    assert imagined == ["right", None, "left", None]
     user.click("Stop")
     user.reach(ScorePage)
 
