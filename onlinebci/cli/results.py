@@ -55,7 +55,7 @@ def print_outcome(outcome: Outcome, *, free: bool = False) -> None:
     elif outcome.model:
         print_verdict(outcome.model, outcome.folder / "model.json")
     else:
-        out.print(f"The calibration ended after {outcome.trials} trials, with no model.")
+        out.print(f"The calibration ended with no model. Trials recorded: {outcome.trials}.")
         out.print("  To go on with it, run the same command with --resume")
         out.print(f'  To train on it as it is: onlinebci train "{outcome.folder}"')
     out.print(f"Session: {outcome.folder}")

@@ -13,6 +13,7 @@ from onlinebci.decoding.trials import Layout
 
 REJECTED = -1
 RECENT_S = 1.5
+_USUAL_S = 20.0
 _NOMINAL_TRIAL_S = 3.5
 _VOTE_HOPS = 10
 
@@ -46,7 +47,11 @@ class Evidence(ABC):
     def recent(self) -> Floats:
         """The scores of the last moments."""
 
-    def start_trial(self) -> None:
+    @abstractmethod
+    def restart_recent(self, neutral: Floats) -> None:
+        """Forget the last moments, so that `recent` starts again from about these scores."""
+
+    def start_trial(self, offset: int = 0) -> None:
         self.hops, self.weight = 0, 0.0
 
     def conclude(self) -> Floats:
@@ -82,7 +87,7 @@ class BandEvidence(Evidence):
         self._first_hop = round(start_s / layout.hop_s)
         self._reference, self._adapt = reference, adapt and reference is not None
         self._whitener = None if reference is None else whitening.whitener(reference)
-        self._recent = norm.covariance if reference is None else reference
+        self._recent = self._usual = norm.covariance if reference is None else reference
         self._sum, self._count = np.zeros((n, n)), 0
         self._block: list[Floats] = []
         self._seen_s = 0.0
@@ -98,6 +103,7 @@ class BandEvidence(Evidence):
             usual = self._norm.covariance if self._reference is None else self._reference
             covariance = whitening.completed(usual, covariance, self.good)
         self._recent = self._recent + self._leak * (covariance - self._recent)
+        self._usual = self._usual + self._layout.hop_s / _USUAL_S * (covariance - self._usual)
         if self.hops > self._first_hop:
             self._sum, self._count = self._sum + covariance, self._count + 1
             self.weight = self._count * self._layout.hop_s / _NOMINAL_TRIAL_S
@@ -115,7 +121,7 @@ class BandEvidence(Evidence):
         self._whitener = whitening.whitener(self._reference)
         self._block.clear()
 
-    def start_trial(self) -> None:
+    def start_trial(self, offset: int = 0) -> None:
         super().start_trial()
         self._sum, self._count = np.zeros_like(self._sum), 0
 
@@ -128,6 +134,9 @@ class BandEvidence(Evidence):
 
     def recent(self) -> Floats:
         return self._score(self._recent)
+
+    def restart_recent(self, neutral: Floats) -> None:
+        self._recent = self._usual
 
     def _score(self, covariance: Floats) -> Floats:
         if self._whitener is not None:
@@ -146,7 +155,7 @@ class WindowEvidence(Evidence):
         super().__init__(layout, norm)
         self._predict = predict
         self._window = np.zeros((len(layout.ch_names), round((stop_s - start_s) * layout.sfreq)))
-        self._last_hop = int(stop_s / layout.hop_s)
+        self._end = self._due = round(start_s * layout.sfreq) + self._window.shape[1]
         self._recent = self._votes = self._trial = self._nothing
         self._clean_samples = self._heeded = 0
         self._vote_due = self.ripe = False
@@ -157,11 +166,14 @@ class WindowEvidence(Evidence):
         self._fill = whitening.filler(self._norm.covariance, good)
 
     def push(self, plain: Floats, band: Floats, clean: bool, heed: bool = True) -> None:
-        self._window = np.hstack((self._window, self._fill @ plain.T))[:, len(plain) :]
+        longer = np.hstack((self._window, self._fill @ plain.T))
+        self._window = longer[:, len(plain) :]
         self._clean_samples = self._clean_samples + len(plain) if clean else 0
         self.hops += 1
-        if self.hops == self._last_hop:
-            self._ripe_window, self.ripe = self._window, True
+        # Cut to the sample, as in training, since a waveform's phase can count.
+        if 0 < self._due <= len(plain):
+            self._ripe_window, self.ripe = longer[:, self._due : self._due + self._window.shape[1]], True
+        self._due -= len(plain)
         if clean and heed:
             self._vote_due |= self._heeded % _VOTE_HOPS == 0
             self._heeded += 1
@@ -173,9 +185,12 @@ class WindowEvidence(Evidence):
             self._votes, self._vote_due = self._vote(self._window) if whole else self._nothing, False
         return self._recent
 
-    def start_trial(self) -> None:
+    def restart_recent(self, neutral: Floats) -> None:
+        self._recent = neutral
+
+    def start_trial(self, offset: int = 0) -> None:
         super().start_trial()
-        self._trial, self.ripe = self._nothing, False
+        self._trial, self.ripe, self._due = self._nothing, False, offset + self._end
 
     def trial(self) -> Floats:
         if self.ripe and not self.weight:

@@ -64,8 +64,8 @@ class DecoderStream(Protocol):
     def push(self, hop: Floats, lost: bool) -> Reading:
         """Take the next (channels, hop_samples) raw microvolts; `lost` says that some of them were bridged."""
 
-    def start_trial(self) -> None:
-        """A cue appeared during the hop that comes next."""
+    def start_trial(self, offset: int = 0) -> None:
+        """A cue appeared at this sample of the hop that comes next."""
 
     def conclude(self) -> int | None:
         """The cue is over with no early choice: the class from all hops so far, or None to reject the trial."""

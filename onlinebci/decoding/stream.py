@@ -16,7 +16,7 @@ from onlinebci.decoding.validation import MIN_CLEAN_SHARE
 
 _FREE_SURENESS = 0.9  # outside trials, probabilities are scaled to reach about this where a command comes
 _SETTLING_S = 3.0  # the guard needs this long to find electrodes that have changed since calibration
-_COMMAND_S = 1.5  # how long a person has usually been imagining when a free command comes
+_BEFORE_COMMAND_S, _AFTER_COMMAND_S = 2.0, 2.5  # how long a person usually imagines around a free command
 
 
 def _softmax(scores: list[float], gain: float) -> tuple[float, ...]:
@@ -76,8 +76,8 @@ class Stream:
             choice = self._command(recent, clean) if self._settings.free else None
         return Reading(probabilities, choice, clean, self._bad_channels)
 
-    def start_trial(self) -> None:
-        self._evidence.start_trial()
+    def start_trial(self, offset: int = 0) -> None:
+        self._evidence.start_trial(offset)
         self._in_trial, self._clean_hops, self._decided = True, 0, None
 
     def conclude(self) -> int | None:
@@ -128,7 +128,9 @@ class Stream:
         if self._lead_hops < self._hops(SUSTAIN_S) or self._wait_hops > 0 or self._layout.classes[leader] == "rest":
             return None
         self._wait_hops = self._hops(REFRACTORY_S)
-        self._credit(np.eye(len(recent))[leader], self._hops(_COMMAND_S), self._hops(REFRACTORY_S - _COMMAND_S))
+        self._credit(np.eye(len(recent))[leader], self._hops(_BEFORE_COMMAND_S), self._hops(_AFTER_COMMAND_S))
+        # The next command needs evidence of its own, or one would follow when the person has already stopped.
+        self._evidence.restart_recent(self._rules.rest_means)
         return leader
 
     def _credit(self, belief: Floats, hops: int, lingering_hops: int) -> None:

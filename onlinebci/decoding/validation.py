@@ -62,7 +62,7 @@ def hold_out(trials: Trials, fit: Fit, progress: Progress) -> HeldOut:
             for i in np.flatnonzero((fold == each) & (trials.runs == run)):
                 first = int(trials.first_hops[i])
                 player.reach(first, round(_LEAD_IN_S / layout.hop_s))
-                evidence.start_trial()
+                evidence.start_trial(int(trials.onsets[i] % layout.hop))
                 for hop in range(n_hops[i]):
                     player.push(first + hop)
                     traces[i, hop], weights[i, hop] = evidence.trial(), evidence.weight

@@ -63,19 +63,21 @@ def completed(reference: Floats, measured: Floats, good: Mask) -> Floats:
     return np.asarray(guess + growth[..., None, None] * (unknown @ reference @ unknown.mT))
 
 
-def log_gains(reference: Floats, white: Floats, measured: Floats) -> Floats:
+def log_gains(reference: Floats, white: Floats, measured: Floats) -> tuple[Floats, Floats]:
     """The likeliest change in each electrode's gain that turns `reference` into `measured`, over all bands.
 
-    `white` whitens the reference. Neighbours share most of their signal, so even one second shows a gain closely.
+    `white` whitens the reference. Also returns each electrode's power over the part that it shares with no other:
+    the higher that is, the more closely even one second shows its gain.
     """
-    precision = white.mT @ white
-    coupling = np.mean(precision * measured, axis=0)
-    usual = np.maximum(np.mean(precision * reference, axis=0).sum(axis=1), 0)
+    precision = white.mT @ white / len(white)
+    coupling, expected = np.sum(precision * measured, axis=0), np.sum(precision * reference, axis=0)
+    usual, pull = np.maximum(expected.sum(axis=1), 0), 0.01  # the pull towards no change holds unused electrodes
     undo = np.ones(len(usual))
-    for _ in range(3):  # Newton's method. The 0.01 pulls towards no change, which holds the unused electrodes.
-        slope = coupling @ undo - usual / undo + 0.01 * (undo - 1)
-        undo = np.clip(undo - np.linalg.solve(coupling + np.diag(usual / undo**2 + 0.01), slope), undo / 2, 2 * undo)
-    return np.asarray(-np.log(undo))
+    for _ in range(2):  # Newton's method
+        slope = coupling @ undo - usual / undo + pull * (undo - 1)
+        step = np.linalg.solve(coupling + np.diag(usual / undo**2 + pull), slope)
+        undo = np.maximum(undo - step, undo / 2)
+    return np.asarray(-np.log(undo)), np.diag(expected)
 
 
 def pace(seen_s: float, step_s: float) -> float:

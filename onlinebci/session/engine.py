@@ -101,7 +101,7 @@ class Engine:
         self.position += self.hop
         if not self._in_trial and self._cues and self._cues[0].sample < self.position:
             self._in_trial = True
-            self._stream.start_trial()
+            self._stream.start_trial(max(0, self._cues[0].sample - self.position + self.hop))
         reading = self._stream.push(hop, lost)
         events.append(self._feedback(reading))
         if reading.bad_channels != self._bad_channels:

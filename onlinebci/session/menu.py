@@ -25,10 +25,11 @@ class Menu:
     select: str = "right"
 
     def check(self, classes: tuple[str, ...]) -> None:
-        if self.move == self.select or not {self.move, self.select} <= set(classes):
+        commands = [name for name in classes if name != "rest"]
+        if self.move == self.select or not {self.move, self.select} <= set(commands):
             raise InputError(
                 f"The menu moves with {self.move} and selects with {self.select}, but needs two of the model's "
-                f"classes: {', '.join(classes)}. Set move and select in the menu's file."
+                f"commands: {', '.join(commands)}. Set move and select in the menu's file."
             )
 
 

@@ -51,7 +51,8 @@ class _Method:
     describe: Callable[[Pipeline, tuple[str, ...]], tuple[str, ...]]
 
     def prepare(self, trials: Trials) -> Fit:
-        layout, start_s, stop_s = trials.layout, window_start_s(trials.cue_s), min(trials.cue_s, _LATEST_STOP_S)
+        layout, start_s = trials.layout, window_start_s(trials.cue_s)
+        stop_s = min(trials.cue_s - layout.hop_s, _LATEST_STOP_S)  # the hop in which a cue ends comes too late
         # The steps before the first that learns give the same in every fold.
         front = self.build(layout.sfreq)
         first = next(i for i, (_, step) in enumerate(front.steps) if not isinstance(step, Formula))
