@@ -38,6 +38,7 @@ _ADVICE: dict[State, str] = {
     "not judged": "There is less than a second of unbroken signal, which is too little to judge.",
 }
 _SHARED_ADVICE = "No electrode is good, so check the reference and ground (the ear clips) first. "
+HIGH_IMPEDANCE_KOHM = 750.0  # where OpenBCI's own program stops showing green
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,6 @@ _DEFAULT_S, _SHORTEST_S, _LONGEST_S = 10.0, 2.0, 3600.0
 _GIVE_UP_S = 15.0
 _WORRYING_LOSS = 0.01
 _WORRYING_RATE = 0.03  # beyond the tolerance of a Cyton's oscillator
-_HIGH_KOHM = 750.0  # where OpenBCI's own program stops showing green
 
 Seconds = Annotated[
     float | None,
@@ -91,7 +90,7 @@ def _judge(source: "Source", chunks: "list[Chunk]", impedances_kohm: dict[str, f
 
     import numpy as np
 
-    from onlinebci.base.quality import assess, montage_warnings
+    from onlinebci.base.quality import HIGH_IMPEDANCE_KOHM, assess, montage_warnings
 
     info, status = source.info, source.status()
     data, lost = np.hstack([chunk.data for chunk in chunks]), np.concatenate([chunk.lost for chunk in chunks])
@@ -104,9 +103,9 @@ def _judge(source: "Source", chunks: "list[Chunk]", impedances_kohm: dict[str, f
             f"Samples come at {status.true_sfreq:.1f} Hz, not the stated {info.sfreq:g} Hz, so frequencies and "
             "durations will be wrong. Check the source's settings."
         )
-    if high := [name for name, kohm in (impedances_kohm or {}).items() if kohm > _HIGH_KOHM]:
+    if high := [name for name, kohm in (impedances_kohm or {}).items() if kohm > HIGH_IMPEDANCE_KOHM]:
         warnings.append(
-            f"The impedance of {', '.join(high)} is above {_HIGH_KOHM:g} kOhm. "
+            f"The impedance of {', '.join(high)} is above {HIGH_IMPEDANCE_KOHM:g} kOhm. "
             "Part the hair, and press the electrode onto the skin or add gel."
         )
     result: Json = {

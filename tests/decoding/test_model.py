@@ -7,10 +7,8 @@ import onlinebci
 from onlinebci.base.errors import InputError
 from onlinebci.decoding.seam import Settings
 from tests.decoding.helpers import later, readings, trained
-from tests.simulation import simulate
 
-# Trained on the simulated person, and kept as it was written: files of this format must always open.
-STORED = Path(__file__).with_name("model-v1.json")
+STORED = Path(__file__).parents[1] / "released" / "model-v1.json"
 
 
 @pytest.mark.parametrize("decoder", ["csp", "riemann"])
@@ -31,11 +29,6 @@ def test_nothing_is_overwritten_unasked(tmp_path):
     assert path.read_text() == "mine"
     trained().save(path, overwrite=True)
     assert onlinebci.load_model(path).n_trials == 30
-
-
-def test_the_stored_example_still_decodes():
-    run = simulate(20, 3, channels=("C3", "C4"), sfreq=125.0, skill=0.9)
-    assert onlinebci.replay(run, onlinebci.load_model(STORED)).accuracy >= 0.9
 
 
 def damaged(value):

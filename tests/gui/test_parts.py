@@ -20,7 +20,7 @@ from onlinebci.session.menu import HOME_MENU
 
 def test_the_stored_example_of_choices_opens(home):
     home.mkdir()
-    shutil.copy(Path(__file__).with_name("choices-v1.json"), home / choices.FILE)
+    shutil.copy(Path(__file__).parents[1] / "released" / "window-v1.json", home / choices.FILE)
     plan = choices.load_choices(home).plan(home)
     assert (plan.subject, plan.source.name, plan.source.channels) == ("Zoë Ng", "sim", ("C3", "Cz", "C4"))
     assert (plan.protocol.trials, plan.settings.target_accuracy) == (40, 0.9)

@@ -9,7 +9,7 @@ import numpy as np
 from PyQt6.QtWidgets import QGridLayout
 
 from onlinebci.base.errors import Cancelled
-from onlinebci.base.quality import ChannelQuality, montage_warnings
+from onlinebci.base.quality import HIGH_IMPEDANCE_KOHM, ChannelQuality, montage_warnings
 from onlinebci.base.stream import StreamInfo
 from onlinebci.gui.jobs import Job
 from onlinebci.gui.page import FRAME_MS, Page
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
 
 _TRACE_S = 5.0
 _WORRYING_LOSS = 0.01
-_HIGH_KOHM = 750.0
 _STATES = {"mains": "mains hum"}
 
 
@@ -186,9 +185,9 @@ class CheckPage(Page):
         for channel in bad:
             faults.setdefault((_STATES.get(channel.state, channel.state), channel.advice), []).append(channel.name)
         advice = [f"{', '.join(names)}: {state}. {words}" for (state, words), names in faults.items()]
-        if high := [name for name, kohm in self._impedances_kohm.items() if kohm > _HIGH_KOHM]:
+        if high := [name for name, kohm in self._impedances_kohm.items() if kohm > HIGH_IMPEDANCE_KOHM]:
             advice.append(
-                f"{', '.join(high)}: the impedance was above {_impedance(_HIGH_KOHM)}. "
+                f"{', '.join(high)}: the impedance was above {_impedance(HIGH_IMPEDANCE_KOHM)}. "
                 "Part the hair, and press the electrode onto the skin or add gel. Then measure again."
             )
         if losing := findings.lost_share > _WORRYING_LOSS:

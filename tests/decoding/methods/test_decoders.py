@@ -139,13 +139,13 @@ def places(state, path=()):
             yield from places(value, (*path, key))
 
 
-STORED = Path(__file__).with_name("stored.json")
+STORED = Path(__file__).parents[2] / "released" / "classifiers-v1.json"
 STORED_LAYOUT = Layout(64.0, ("C3", "C4"), ("left", "right"))
 
 
 @each
 def test_a_stored_classifier_still_gives_its_answers(name):
-    """stored.json holds classifiers trained on the simulated person, with their scores for some windows."""
+    """The file holds classifiers trained on the simulated person, with their scores for some windows."""
     stored = json.loads(STORED.read_text())
     classifier, windows = method(name).restore(stored["states"][name], STORED_LAYOUT), np.array(stored["windows"])
     scores = classifier.scores(windows if name in WINDOWED else windows @ windows.mT)
