@@ -15,7 +15,7 @@ from onlinebci.cli.terminal import err
 
 COMMANDS = ("demo", "check", "calibrate", "live", "replay", "train", "compare", "info", "report", "export")
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
 
 @app.callback(invoke_without_command=True)

@@ -38,7 +38,7 @@ def compare(
     headless: options.Headless = False,
     home: options.Home = None,
 ) -> None:
-    """Score every decoder on the same splits of recordings, or of cut trials in a .npz file."""
+    """Score every decoder on the same splits. It takes recordings, or cut trials in a .npz file."""
     from onlinebci.decoding.registry import check_decoder
     from onlinebci.session import comparison
     from onlinebci.session.comparison_trials import holds_cut_trials

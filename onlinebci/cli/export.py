@@ -34,7 +34,7 @@ def export(
     home: options.UnusedHome = None,
     seed: options.UnusedSeed = None,
 ) -> None:
-    """Convert a recording to EDF+, BDF+, FIF, CSV, a table of trials or BIDS."""
+    """Convert a recording. It writes EDF+, BDF+, FIF, CSV, a table of trials or BIDS."""
     from onlinebci.storage.export import check_target, choose_format, export_recording
     from onlinebci.storage.reading import read_recording
 

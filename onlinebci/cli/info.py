@@ -46,7 +46,7 @@ def info(
     home: options.UnusedHome = None,
     seed: options.UnusedSeed = None,
 ) -> None:
-    """Describe a recording: its rate, channels, losses, markers and cues."""
+    """Describe a recording's rate, channels, losses and cues."""
     import numpy as np
 
     from onlinebci.base.markers import count_markers

@@ -7,11 +7,13 @@ from typer import Argument, Option
 
 from onlinebci.base.errors import InputError
 
-_FILES = "Reading files"
-_SOURCE = "Source"
 
-PathArgument = Annotated[Path, Argument(help="A session folder or a recording file.", show_default=False)]
-PathsArgument = Annotated[list[Path], Argument(help="Session folders or recording files.", show_default=False)]
+PathArgument = Annotated[
+    Path, Argument(metavar="PATH", help="A session folder or a recording file.", show_default=False)
+]
+PathsArgument = Annotated[
+    list[Path], Argument(metavar="PATH...", help="Session folders or recording files.", show_default=False)
+]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 Headless = Annotated[bool, Option("--headless", help="No window: show progress in the terminal.")]
 Home = Annotated[
@@ -24,11 +26,11 @@ Channels = Annotated[
 ]
 Events = Annotated[
     str | None,
-    Option("--events", metavar="T1=left,T2=right", help="Which markers are which cues.", rich_help_panel=_FILES),
+    Option("--events", metavar="T1=left,T2=right", help="Which markers are which cues."),
 ]
 Sfreq = Annotated[
     float | None,
-    Option("--sfreq", metavar="HZ", help="The rate of a file that does not state it.", rich_help_panel=_FILES),
+    Option("--sfreq", metavar="HZ", help="The rate of a file that does not state it."),
 ]
 Unit = Annotated[
     str | None,
@@ -36,7 +38,6 @@ Unit = Annotated[
         "--unit",
         metavar="UNIT",
         help="The unit of a file that does not state it: uV, mV, V, or gain1 to gain24 for a Cyton's raw counts.",
-        rich_help_panel=_FILES,
     ),
 ]
 SourceName = Annotated[
@@ -45,12 +46,11 @@ SourceName = Annotated[
         "--source",
         metavar="NAME",
         help="cyton, cyton-daisy, ganglion, synthetic, sim, lsl:NAME, file:PATH or brainflow:ID.",
-        rich_help_panel=_SOURCE,
     ),
 ]
 Port = Annotated[
     str | None,
-    Option("--port", metavar="PORT", help="The serial port; found by itself when left out.", rich_help_panel=_SOURCE),
+    Option("--port", metavar="PORT", help="The serial port; found by itself when left out."),
 ]
 
 # So that a script can give every command the same common options.

@@ -24,7 +24,7 @@ def report(
     headless: options.UnusedHeadless = False,
     as_json: options.AsJson = False,
 ) -> None:
-    """Write one web page with a recording's verdict, signal quality and figures."""
+    """Write a web page with a recording's verdict and figures."""
     from onlinebci.cli.models import read_with_bar
     from onlinebci.decoding.model import load_model
     from onlinebci.report.writer import default_path, write_report

@@ -36,10 +36,11 @@ def print_result(result: Result, simulated: bool, free: bool) -> None:
         hits = sum(trial.hit for trial in result.trials)
         rejected = sum(trial.decision is None for trial in result.trials)
         better = "better" if result.accuracy > result.chance_limit else "no better"
+        judgement = f"{better} than guessing, which can reach {result.chance_limit:.0%}"
         out.print(
             f"Accuracy{_tag(simulated)}: {result.accuracy:.0%} ({hits} of {len(result.trials)} trials"
-            f"{f', {rejected} rejected' if rejected else ''}), {better} than guessing, "
-            f"which can reach {result.chance_limit:.0%}."
+            f"{f', {rejected} rejected' if rejected else ''}), "
+            f"{judgement if result.chance_limit < 1 else 'too few to tell from guessing'}."
         )
         out.print(
             f"ITR{_tag(simulated)}: {result.itr_wall:.1f} bits/min with the pauses, "

@@ -7,7 +7,6 @@ from typer import Option
 from onlinebci.base.errors import InputError
 from onlinebci.cli.options import parse_channels
 
-_SOURCE, _PROTOCOL, _DECIDING = "Source", "Protocol", "Deciding"
 
 Subject = Annotated[str, Option("--subject", metavar="NAME", help="Who wears the cap.", show_default=False)]
 Montage = Annotated[
@@ -16,32 +15,19 @@ Montage = Annotated[
         "--montage",
         metavar="NAME|FILE",
         help="In place of --channels: motor, belwafi, ultracortex, motor-4, motor-16 or a TOML file.",
-        rich_help_panel=_SOURCE,
     ),
 ]
 GiveUp = Annotated[
     float,
-    Option(
-        "--give-up",
-        metavar="SECONDS",
-        min=1,
-        max=3600,
-        help="How long to try to reconnect to a silent board.",
-        rich_help_panel=_SOURCE,
-    ),
+    Option("--give-up", metavar="SECONDS", min=1, max=3600, help="How long to try to reconnect to a silent board."),
 ]
 ProtocolName = Annotated[
     str,
-    Option(
-        "--protocol",
-        metavar="NAME|FILE",
-        help="standard, quick, paper, three-class, five-tasks or a TOML file.",
-        rich_help_panel=_PROTOCOL,
-    ),
+    Option("--protocol", metavar="NAME|FILE", help="standard, quick, paper, three-class, five-tasks or a TOML file."),
 ]
 Trials = Annotated[
     int | None,
-    Option("--trials", metavar="N", min=1, help="How many trials, over all classes.", rich_help_panel=_PROTOCOL),
+    Option("--trials", metavar="N", min=1, help="How many trials, over all classes."),
 ]
 Decoder = Annotated[
     str, Option("--decoder", metavar="NAME", help="csp, belwafi, csp-fixed, riemann, or another paper's.")
@@ -55,38 +41,22 @@ Outputs = Annotated[
 ]
 StopRule = Annotated[
     str | None,
-    Option(
-        "--stop",
-        metavar="early|fixed",
-        help="Decide when sure (default), or at the end of the cue.",
-        rich_help_panel=_DECIDING,
-    ),
+    Option("--stop", metavar="early|fixed", help="Decide when sure (default), or at the end of the cue."),
 ]
 Adaptation = Annotated[
     str | None,
     Option(
-        "--adapt",
-        metavar="MODE",
-        help="off, unsupervised (default), or supervised, which also learns from past cues.",
-        rich_help_panel=_DECIDING,
+        "--adapt", metavar="MODE", help="off, unsupervised (default), or supervised, which also learns from past cues."
     ),
 ]
 TargetAccuracy = Annotated[
     float | None,
-    Option(
-        "--target-accuracy",
-        metavar="0.9",
-        help="Decide only when this sure, and reject the other trials.",
-        rich_help_panel=_DECIDING,
-    ),
+    Option("--target-accuracy", metavar="0.9", help="Decide only when this sure, and reject the other trials."),
 ]
 FalsePerMinute = Annotated[
     float | None,
     Option(
-        "--false-per-minute",
-        metavar="N",
-        help="With --free: how many commands a minute of rest may give (default 1).",
-        rich_help_panel=_DECIDING,
+        "--false-per-minute", metavar="N", help="With --free: how many commands a minute of rest may give (default 1)."
     ),
 ]
 
