@@ -7,7 +7,6 @@ from typer import Argument, Option
 
 from onlinebci.base.errors import InputError
 
-
 PathArgument = Annotated[
     Path, Argument(metavar="PATH", help="A session folder or a recording file.", show_default=False)
 ]

@@ -7,7 +7,6 @@ from typer import Option
 from onlinebci.base.errors import InputError
 from onlinebci.cli.options import parse_channels
 
-
 Subject = Annotated[str, Option("--subject", metavar="NAME", help="Who wears the cap.", show_default=False)]
 Montage = Annotated[
     str | None,

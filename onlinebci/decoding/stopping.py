@@ -16,11 +16,11 @@ from onlinebci.decoding.validation import HeldOut
 SUSTAIN_S, REFRACTORY_S = 0.2, 2.0
 _PAUSE_S = 2.5  # between trials, for the rate that the bound aims at
 _LOWERING = 0.6  # the bound comes down by this share over a trial, as less evidence remains to wait for
-_BOUNDS = np.arange(0.4, 4.01, 0.1)
+_LOWEST_BOUND, _HIGHEST_BOUND = 0.4, 4.0
 # Separation is d', the distance between two classes' scores in standard deviations.
 _USUAL_SEPARATION, _USUAL_TRIALS, _LEAST_SEPARATION = 1.2, 6, 0.4
-# Rice's rate for scores that are smoothed as `Evidence.recent` is, doubled because another day's rest varies more.
-_EXCURSIONS_A_MINUTE = 40.0
+# Rice's rate for scores that are smoothed as `Evidence.recent` is, and half again, as another day's rest varies more.
+_EXCURSIONS_A_MINUTE = 30.0
 _FEWEST_LOOKS = 12
 
 
@@ -91,7 +91,10 @@ def fit_rules(held_out: HeldOut | None, rest: Floats, cue_s: float, hop_s: float
     # A classifier that is stuck on one answer at rest must not get a threshold of nothing.
     spread = max(spread, noise / 4)
     gain = separation / noise
-    bound = _best_bound(held_out, gain, hop_s) if held_out and held_out.early else 1.5
+    # Late evidence is worth less than its probabilities say, so the search needs a cap, or it waits too long.
+    bound = min(1 + separation / 2, _HIGHEST_BOUND)
+    if held_out and held_out.early:
+        bound = _best_bound(held_out, gain, hop_s, bound)
     peaks = _peaks((rest - means) / spread, hop_s)
     return Rules(gain, separation * noise / 2, bound, cue_s, means, spread, peaks, len(rest) * hop_s / 60)
 
@@ -117,7 +120,7 @@ def _separation(scores: Floats, labels: Ints, weights: Floats) -> tuple[float, f
     return noise, max(float(separation), _LEAST_SEPARATION)
 
 
-def _best_bound(held_out: HeldOut, gain: float, hop_s: float) -> float:
+def _best_bound(held_out: HeldOut, gain: float, hop_s: float, highest: float) -> float:
     """The bound with the best ITR. Accuracy is taken from the probabilities, which vary far less than hits do."""
     trials, hops, classes = held_out.traces.shape
     sure = softmax(gain * held_out.traces, axis=2).max(axis=2)
@@ -128,7 +131,7 @@ def _best_bound(held_out: HeldOut, gain: float, hop_s: float) -> float:
         stops = np.argmax(odds >= bound, axis=1)
         return stats.itr(sure[np.arange(trials), stops].mean(), classes, (stops.mean() + 1) * hop_s + _PAUSE_S)
 
-    return float(max(_BOUNDS, key=rate))
+    return float(max(np.arange(highest, _LOWEST_BOUND, -0.1), key=rate))
 
 
 def lead(scores: list[float]) -> tuple[int, float]:

@@ -16,6 +16,7 @@ from onlinebci.decoding.validation import MIN_CLEAN_SHARE
 
 _FREE_SURENESS = 0.9  # outside trials, probabilities are scaled to reach about this where a command comes
 _SETTLING_S = 3.0  # the guard needs this long to find electrodes that have changed since calibration
+_HABIT_PACE = 0.25
 _BEFORE_COMMAND_S, _AFTER_COMMAND_S = 2.0, 2.5  # how long a person usually imagines around a free command
 
 
@@ -43,6 +44,7 @@ class Stream:
         self._free_bound = rules.free_bound(settings.false_per_minute) * rules.rest_spread
         self._free_gain = math.log(_FREE_SURENESS / (1 - _FREE_SURENESS)) / self._free_bound
         self._leader, self._lead_hops, self._wait_hops = 0, 0, self._hops(_SETTLING_S)
+        self._habit: Floats = np.full(len(layout.classes), 1 / len(layout.classes))
         self._imagined, self._imagined_class, self._imagined_hops = np.zeros(len(layout.classes)), 0, 0
 
     @property
@@ -94,7 +96,7 @@ class Stream:
     def end_trial(self, label: int | None) -> None:
         if self._decided is not None:
             hops = self._evidence.hops
-            belief = np.array(self._decided) if label is None else np.eye(len(self._decided))[label]
+            belief = self._believe(np.array(self._decided)) if label is None else np.eye(len(self._decided))[label]
             self._credit(belief, hops, self._hops(self._rules.cue_s) - hops)
             if label is not None:
                 self._evidence.learn(label)
@@ -132,6 +134,12 @@ class Stream:
         # The next command needs evidence of its own, or one would follow when the person has already stopped.
         self._evidence.restart_recent(self._rules.rest_means)
         return leader
+
+    def _believe(self, probabilities: Floats) -> Floats:
+        """What was probably imagined, given that people repeat themselves. It guides adaptation, and no decision."""
+        belief = probabilities * self._habit**2 + 1e-12
+        self._habit = self._habit + _HABIT_PACE * (probabilities - self._habit)
+        return np.asarray(belief / belief.sum())
 
     def _credit(self, belief: Floats, hops: int, lingering_hops: int) -> None:
         """Tell adaptation what was imagined, so that a long run of one command is not taken for drift."""

@@ -30,7 +30,7 @@ def train(
     """Fit a decoder on the cues of these recordings, and estimate how well it will do.
 
     `classes` defaults to all the cues' labels. Without `estimate` there are no folds, which is faster: the model
-    decides the same at a cue's end, but has no verdict, and stops early as for a person of usual skill.
+    has the same weights, but no verdict, and it adapts and stops early as for a person of usual skill.
     """
     method = registry.method(decoder)
     progress(0)

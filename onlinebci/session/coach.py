@@ -77,6 +77,6 @@ def _one_thread() -> dict[str, str]:
 
 if __name__ == "__main__":
     if sys.platform != "win32":
-        os.nice(19)
+        os.nice(10)
     if fitted := fit_so_far([Path(folder) for folder in sys.argv[3:]], json.loads(sys.argv[2])):
         fitted.save(sys.argv[1])

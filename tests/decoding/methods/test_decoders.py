@@ -123,7 +123,9 @@ def test_other_classes_channels_and_rates(name, n_classes, n_channels, sfreq):
 
 
 def test_gram_schmidt_rejects_when_every_output_is_below_the_threshold():
-    classifier = method("gram-schmidt").restore(model_of("gram-schmidt").classifier.to_json(), model_of("dct-nb").layout)
+    classifier = method("gram-schmidt").restore(
+        model_of("gram-schmidt").classifier.to_json(), model_of("dct-nb").layout
+    )
     (network,) = classifier.pipeline["orders"].networks_
     window = np.random.default_rng(0).normal(size=(1, 8, 875))
     network.output_weights_[:] = 0
