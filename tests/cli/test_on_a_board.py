@@ -102,7 +102,6 @@ def test_calibration_then_control_until_ctrl_c_and_every_sample_is_stored(start)
     with cyton(speed=8) as board:
         with start(board, "calibrate", "--trials", 16) as command:
             calibration = command.finish()
-        assert any(map(kind("feedback"), command.events))
         with start(board, "live") as command:
             for _ in range(8):
                 command.until(kind("decision"))

@@ -84,7 +84,8 @@ def test_a_score_is_what_train_and_replay_give(stop):
     runs, names = [simulate(20, seed, skill=0.3) for seed in range(2)], ["csp", "csp-fixed", "dct-nb"]
     result = comparison.compare(runs, names, stop, workers=1)
     for name in names:
-        replays = [onlinebci.replay(runs[i], onlinebci.train(runs[1 - i], name), stop) for i in range(2)]
+        models = [onlinebci.train(run, name, estimate=stop == "early") for run in reversed(runs)]
+        replays = [onlinebci.replay(run, model, stop) for run, model in zip(runs, models, strict=True)]
         assert result.scores[name].accuracy == pytest.approx(np.mean([found.accuracy for found in replays]))
 
 
