@@ -140,6 +140,12 @@ def test_too_few_trials_are_kept_and_can_be_added_to(cli, run):
     assert run("calibrate", "--subject", "ann", "--resume", "--trials", 8, *SIM)["n_trials"] == 12
 
 
+@pytest.mark.parametrize(("command", "resumable"), [(("demo",), False), (("calibrate", "--subject=ann", *SIM), True)])
+def test_a_calibration_with_no_model_is_offered_only_steps_that_work(command, resumable, cli):
+    said = cli(*command, "--headless", "--trials", 4).stdout
+    assert ("no model" in said, "--resume" in said, "onlinebci train" in said) == (True, resumable, False)
+
+
 @pytest.mark.parametrize("command", ["--help", "demo --headless --trials 8"])
 def test_the_terminal_needs_no_qt_and_help_no_numpy(command):
     done = subprocess.run(
