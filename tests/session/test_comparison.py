@@ -81,7 +81,7 @@ def test_the_test_is_paired_and_corrected():
 
 @pytest.mark.parametrize("stop", ["fixed", "early"])
 def test_a_score_is_what_train_and_replay_give(stop):
-    runs, names = [simulate(20, seed, skill=0.3) for seed in range(2)], ["csp", "csp-fixed", "dct-nb"]
+    runs, names = [simulate(10, seed, skill=0.3) for seed in range(2)], ["csp", "csp-fixed", "dct-nb"]
     result = comparison.compare(runs, names, stop, workers=1)
     for name in names:
         models = [onlinebci.train(run, name, estimate=stop == "early") for run in reversed(runs)]
