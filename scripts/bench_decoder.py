@@ -77,20 +77,26 @@ def rough(split, model, random):
     return {"accuracy when rough": hits(onlinebci.replay(replace(run, data=x.astype(np.float32)), model(), "fixed"))}
 
 
-def streak(split, model, random):
-    """Each class's trials alone, joined end to end with the pauses before them: one command over and over."""
-    run, found = split.test, []
+def recut(run, kept):
+    """The trials with these indices, joined end to end with the pauses before them."""
     x = run.data - gaussian_filter1d(run.data, run.sfreq / 20)  # so that the joins make no steps
     starts = [0] + [cue.sample + cue.length for cue in run.cues]
-    for label in ("left", "right"):
-        pieces, cues, at = [], [], 0
-        for start, cue in zip(starts, run.cues, strict=False):
-            if cue.label == label:
-                pieces.append(x[:, start : cue.sample + cue.length])
-                cues.append(cue._replace(sample=at + cue.sample - start))
-                at += pieces[-1].shape[1]
-        found += hits(onlinebci.replay(replace(run, data=np.hstack(pieces), cues=tuple(cues)), model(), "fixed"))
-    return {"accuracy in a streak": found}
+    pieces, cues, at = [], [], 0
+    for i in kept:
+        pieces.append(x[:, starts[i] : starts[i + 1]])
+        cues.append(run.cues[i]._replace(sample=at + run.cues[i].sample - starts[i]))
+        at += pieces[-1].shape[1]
+    return replace(run, data=np.hstack(pieces), cues=tuple(cues))
+
+
+def streak(split, model, random):
+    """One command over and over: after the first third of the mixed trials, and from the very first trial."""
+    run, found = split.test, defaultdict(list)
+    for name, mixed in {"after mixed trials": len(run.cues) // 3, "from the start": 0}.items():
+        for label in ("left", "right"):
+            kept = [i for i, cue in enumerate(run.cues) if i < mixed or cue.label == label]
+            found[f"accuracy in a streak {name}"] += hits(onlinebci.replay(recut(run, kept), model(), "fixed"))[mixed:]
+    return found
 
 
 def free(split, model, random):
