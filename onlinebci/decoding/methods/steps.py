@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+from scipy import signal
 from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
 from sklearn.decomposition import PCA
 from sklearn.utils import Tags
@@ -82,11 +83,7 @@ class Detrend(Formula):
     def transform(self, X: Floats) -> Floats:
         X = np.asarray(X, dtype=float)
         # Less the first sample, a flat channel comes out as zeros rather than as rounding noise.
-        X = X - X[..., :1]
-        # The least-squares line in closed form: SciPy's general solver costs more than most whole pipelines do.
-        ramp = np.linspace(-1, 1, X.shape[-1])
-        slope = X @ ramp / (ramp @ ramp)
-        return np.asarray(X - X.mean(axis=-1, keepdims=True) - slope[..., None] * ramp)
+        return np.asarray(signal.detrend(X - X[..., :1], overwrite_data=True))
 
 
 @dataclass(eq=False, repr=False)
