@@ -116,6 +116,11 @@ def test_calibration_then_control_until_ctrl_c_and_every_sample_is_stored(start)
     assert_replays_exactly(live, command.events)
 
 
+def test_a_calibration_in_real_time_gets_feedback_from_its_background_fit(start):
+    with cyton(speed=4) as board, start(board, "calibrate") as command:
+        assert -1 <= command.until(kind("feedback"))["value"] <= 1
+
+
 def test_a_power_cut_repeats_the_trial_and_sigterm_stops_the_board(start):
     with cyton(speed=3) as board, start(board, "live", "--model", "model.json", "--stop", "fixed") as command:
         voided = command.until(kind("cue"))

@@ -81,10 +81,12 @@ def test_the_test_is_paired_and_corrected():
 
 @pytest.mark.parametrize("stop", ["fixed", "early"])
 def test_a_score_is_what_train_and_replay_give(stop):
-    runs, names = [simulate(10, seed, skill=0.3) for seed in range(2)], ["csp", "csp-fixed", "dct-nb"]
+    runs, names = [simulate(20, seed, skill=0.3) for seed in range(2)], ["csp", "csp-fixed", "dct-nb"]
     result = comparison.compare(runs, names, stop, workers=1)
     for name in names:
-        models = [onlinebci.train(run, name, estimate=stop == "early") for run in reversed(runs)]
+        # At a fixed stop, compare skips the estimate, which only csp's adaptation uses.
+        estimate = (name, stop) != ("csp", "fixed")
+        models = [onlinebci.train(run, name, estimate=estimate) for run in reversed(runs)]
         replays = [onlinebci.replay(run, model, stop) for run, model in zip(runs, models, strict=True)]
         assert result.scores[name].accuracy == pytest.approx(np.mean([found.accuracy for found in replays]))
 
