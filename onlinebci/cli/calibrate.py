@@ -30,7 +30,6 @@ def calibrate(
 ) -> None:
     """Record cued trials, and make this person's model from them."""
     from onlinebci.cli.running import run_one, window_opens
-    from onlinebci.decoding.trials import MIN_TRIALS
     from onlinebci.session.continuing import continue_calibration
     from onlinebci.session.plan import Plan
     from onlinebci.session.protocol import load_protocol
@@ -51,6 +50,6 @@ def calibrate(
     plan = Plan(find_home(home), subject, spec, chosen, seed, tuple(output or ()), trials, decoder)
     if resume:
         plan = continue_calibration(plan, calibrations(plan.home, subject)[-1].folder, trials)
-    if plan.protocol.trials < (least := MIN_TRIALS * len(plan.classes)):
-        err.print(f"These trials will be recorded, but a model needs at least {least}.")
+    if plan.protocol.trials < plan.fewest_trials:
+        err.print(f"These trials will be recorded, but a model needs at least {plan.fewest_trials}.")
     run_one(plan, window=window_opens(headless, required=True), as_json=as_json)

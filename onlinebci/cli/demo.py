@@ -52,6 +52,6 @@ def demo(
         print_json({"calibration": calibration.as_json(), "live": later[0].as_json() if later else None})
     for outcome in (calibration, *later):
         if not as_json:
-            print_outcome(outcome, resumable=False)
+            print_outcome(outcome, plan, resumable=False)
         if outcome.error:
             raise outcome.error

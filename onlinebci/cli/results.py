@@ -5,8 +5,7 @@ from pathlib import Path
 
 from onlinebci.cli.terminal import out
 from onlinebci.decoding.model import Model
-from onlinebci.decoding.trials import MIN_TRIALS
-from onlinebci.session.plan import Outcome
+from onlinebci.session.plan import Outcome, Plan
 from onlinebci.session.scoring import Result
 
 
@@ -51,15 +50,15 @@ def print_result(result: Result, simulated: bool, free: bool) -> None:
         out.print(f"Lost samples: {result.lost_samples}, bridged and marked.")
 
 
-def print_outcome(outcome: Outcome, *, free: bool = False, resumable: bool = True) -> None:
+def print_outcome(outcome: Outcome, plan: Plan, *, resumable: bool = True) -> None:
     if outcome.result:
-        print_result(outcome.result, outcome.simulated, free)
+        print_result(outcome.result, outcome.simulated, plan.kind == "free")
     elif outcome.model:
         print_verdict(outcome.model, outcome.folder / "model.json")
     else:
         out.print(f"The calibration ended with no model. Trials recorded: {outcome.trials}.")
         if resumable:
             out.print("  To go on with it, run the same command with --resume")
-        if outcome.trials >= 2 * MIN_TRIALS:
+        if outcome.trials >= plan.fewest_trials or plan.earlier:
             out.print(f'  To train on it as it is: onlinebci train "{outcome.folder}"')
     out.print(f"Session: {outcome.folder}")

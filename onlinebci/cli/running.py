@@ -48,6 +48,6 @@ def run_one(plan: Plan, *, window: bool, as_json: bool) -> None:
     if as_json:
         print_json(outcome.as_json())
     else:
-        print_outcome(outcome, free=plan.kind == "free")
+        print_outcome(outcome, plan)
     if outcome.error:
         raise outcome.error

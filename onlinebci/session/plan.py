@@ -10,6 +10,7 @@ from onlinebci.base.types import Json
 from onlinebci.decoding.model import Model
 from onlinebci.decoding.registry import DEFAULT_DECODER, check_decoder
 from onlinebci.decoding.seam import Settings
+from onlinebci.decoding.trials import MIN_TRIALS
 from onlinebci.outputs.opening import check_output
 from onlinebci.session.menu import Menu
 from onlinebci.session.protocol import Protocol
@@ -71,6 +72,11 @@ class Plan:
     @property
     def classes(self) -> tuple[str, ...]:
         return self.model.classes if self.model else self.protocol.classes
+
+    @property
+    def fewest_trials(self) -> int:
+        """From which a model can be made."""
+        return MIN_TRIALS * len(self.classes)
 
     def effective_protocol(self) -> Protocol:
         """The protocol as this kind of session follows it: `trials` is its own number."""

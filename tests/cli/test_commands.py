@@ -10,7 +10,9 @@ import pytest
 
 import onlinebci
 from onlinebci.base.montage import DEFAULT_CHANNELS
-from tests.sessions import model
+from onlinebci.cli.results import print_outcome
+from onlinebci.session.plan import Outcome
+from tests.sessions import model, plan
 
 SIM = ("--source", "sim:skill=0.9", "--headless", "--seed", 1)
 VERDICT_KEYS = {"model", "estimated_accuracy", "chance_limit", "usable"}
@@ -144,6 +146,18 @@ def test_too_few_trials_are_kept_and_can_be_added_to(cli, run):
 def test_a_calibration_with_no_model_is_offered_only_steps_that_work(command, resumable, cli):
     said = cli(*command, "--headless", "--trials", 4).stdout
     assert ("no model" in said, "--resume" in said, "onlinebci train" in said) == (True, resumable, False)
+
+
+def test_three_classes_need_more_trials_before_training_is_offered(cli):
+    done = cli("calibrate", "--subject", "ann", "--protocol", "three-class", "--trials", 9, *SIM)
+    assert "needs at least 12" in done.stderr
+    assert ("Trials recorded: 9" in done.stdout, "onlinebci train" in done.stdout) == (True, False)
+
+
+def test_training_is_offered_where_earlier_trials_make_up_the_number(home, capsys):
+    stopped = Outcome(home / "second", "stopped", simulated=True, trials=2, lost_samples=0)
+    print_outcome(stopped, plan(home, earlier=(home / "first",)))
+    assert "onlinebci train" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("command", ["--help", "demo --headless --trials 8"])

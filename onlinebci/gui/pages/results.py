@@ -10,7 +10,6 @@ from PyQt6.QtWidgets import QGridLayout, QLayout, QPushButton, QWidget
 from onlinebci.base import montage
 from onlinebci.base.types import Floats
 from onlinebci.decoding.model import Model
-from onlinebci.decoding.trials import MIN_TRIALS
 from onlinebci.gui import theme
 from onlinebci.gui.jobs import Job
 from onlinebci.gui.opening import open_recording
@@ -191,7 +190,7 @@ class UnfinishedPage(ResultPage):
     def build(self) -> None:
         outcome = self.outcome
         self.headline.setText("The calibration has no model yet")
-        least = MIN_TRIALS * len(self.plan.classes)
+        least = self.plan.fewest_trials
         enough = outcome.trials >= least or len(series(outcome.folder)) > 1
         words = f"A model needs at least {least} trials."
         if enough:
