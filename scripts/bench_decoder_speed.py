@@ -19,9 +19,9 @@ from sklearn.model_selection import cross_val_score
 from threadpoolctl import threadpool_limits
 
 import onlinebci
-from onlinebci.decoding.filters import butterworth
-from onlinebci.decoding.seam import Settings
-from onlinebci.session.engine import Engine
+from onlinebci.control.engine import Engine
+from onlinebci.decoding.interface import Settings
+from onlinebci.decoding.signal.filters import butterworth
 
 sys.path.append(str(Path(__file__).resolve().parents[1]))
 from tests.simulation import simulate

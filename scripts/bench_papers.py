@@ -19,8 +19,8 @@ import numpy as np
 import onlinebci
 from onlinebci.base.montage import DEFAULT_CHANNELS
 from onlinebci.base.recording import Cue, Recording
-from onlinebci.decoding.registry import DECODERS, method
-from onlinebci.session.comparison import compare
+from onlinebci.comparison.decoders import compare
+from onlinebci.decoding.methods.registry import DECODERS, method
 from onlinebci.sources.person import SimulatedPerson
 
 

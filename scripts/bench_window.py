@@ -19,12 +19,12 @@ from PyQt6.QtCore import QEventLoop, Qt, QTimer
 from PyQt6.QtWidgets import QProgressBar, QVBoxLayout, QWidget
 from threadpoolctl import threadpool_limits
 
-from onlinebci.decoding.seam import Settings
+from onlinebci.decoding.interface import Settings
 from onlinebci.gui.app import main_window
 from onlinebci.gui.views.canvas import Canvas
 from onlinebci.session.demo import demo_calibration, demo_live
-from onlinebci.session.montages import MONTAGES
 from onlinebci.session.runner import Session
+from onlinebci.storage.montages import MONTAGES
 
 SETTLE_S = 4
 painted: dict[str, list[float]] = defaultdict(list)

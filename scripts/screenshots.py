@@ -15,11 +15,11 @@ from pathlib import Path
 from PIL import Image
 from PyQt6.QtCore import QEventLoop, QTimer
 
+from onlinebci.control.replay import settings_for
 from onlinebci.gui.app import main_window
 from onlinebci.gui.choices import live_plan
 from onlinebci.gui.flow import Flow
 from onlinebci.session.demo import demo_calibration
-from onlinebci.session.replay import settings_for
 from onlinebci.session.runner import Session
 from onlinebci.storage.sessions import read_session
 

@@ -26,9 +26,9 @@ from onlinebci.session.protocol import Protocol
 from onlinebci.session.runner import Session
 from onlinebci.sources.acquisition import INTERRUPTED_AFTER_S, Watchdog
 from onlinebci.sources.brainflow.packets import PacketDecoder
-from onlinebci.sources.opening import SourceSpec
 from onlinebci.sources.person import SimulatedPerson, Traits
-from onlinebci.sources.seam import LinkStatus
+from onlinebci.sources.source import LinkStatus
+from onlinebci.sources.spec import SourceSpec
 from onlinebci.sources.timeline import Timeline
 
 TRUE_SFREQ = 250.55

@@ -12,7 +12,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 
 import onlinebci
-from onlinebci.decoding.filters import butterworth
+from onlinebci.decoding.signal.filters import butterworth
 
 PHYSIONET_RUNS = {"imagined": (4, 8, 12), "executed": (3, 7, 11)}
 SUITES = (*PHYSIONET_RUNS, "next-day")

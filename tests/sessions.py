@@ -6,7 +6,7 @@ from functools import cache
 import onlinebci
 from onlinebci.session.plan import Plan
 from onlinebci.session.protocol import Protocol
-from onlinebci.sources.opening import SourceSpec
+from onlinebci.sources.spec import SourceSpec
 from tests.simulation import simulate
 
 SHORT = Protocol(trials=12, live_trials=8, run_trials=8, baseline_s=11, fixation_s=0.5, rest_s=(1, 1.5), break_s=1)

@@ -11,6 +11,7 @@ import typer
 from onlinebci.base.errors import DiskError, InputError, OnlineBCIError
 from onlinebci.base.version import __version__
 from onlinebci.cli import options
+from onlinebci.cli.groups import with_groups
 from onlinebci.cli.terminal import err
 
 COMMANDS = ("demo", "check", "calibrate", "live", "replay", "train", "compare", "info", "report", "export")
@@ -43,7 +44,7 @@ def root(
 
 
 for name in COMMANDS:
-    app.command(name)(getattr(import_module(f"onlinebci.cli.{name}"), name))
+    app.command(name)(with_groups(getattr(import_module(f"onlinebci.cli.{name}"), name)))
 
 
 def main() -> None:

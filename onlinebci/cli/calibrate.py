@@ -2,17 +2,14 @@ from typing import Annotated
 
 from typer import Option
 
-from onlinebci.cli import options, session_options
+from onlinebci.cli import options, output_options, session_options
+from onlinebci.cli.source_options import SourceOptions
 from onlinebci.cli.terminal import err
 
 
 def calibrate(
     subject: session_options.Subject,
-    source: options.SourceName = "cyton",
-    port: options.Port = None,
-    channels: options.Channels = None,
-    montage: session_options.Montage = None,
-    give_up: session_options.GiveUp = 60.0,
+    source: SourceOptions,
     protocol: session_options.ProtocolName = "standard",
     trials: session_options.Trials = None,
     seed: options.Seed = None,
@@ -20,10 +17,7 @@ def calibrate(
     resume: Annotated[
         bool, Option("--resume", help="Go on with the last calibration: to its end, or for --trials more.")
     ] = False,
-    output: session_options.Outputs = None,
-    events: options.Events = None,
-    sfreq: options.Sfreq = None,
-    unit: options.Unit = None,
+    output: output_options.Outputs = None,
     home: options.Home = None,
     headless: options.Headless = False,
     as_json: options.AsJson = False,
@@ -33,19 +27,9 @@ def calibrate(
     from onlinebci.session.continuing import continue_calibration
     from onlinebci.session.plan import Plan
     from onlinebci.session.protocol import load_protocol
-    from onlinebci.sources.opening import SourceSpec
     from onlinebci.storage.subjects import calibrations, find_home
 
-    spec = SourceSpec(
-        source,
-        port,
-        session_options.chosen_channels(channels, montage),
-        give_up,
-        realtime=not headless,
-        events=options.parse_events(events),
-        sfreq=sfreq,
-        unit=unit,
-    )
+    spec = source.spec(realtime=not headless)
     chosen = load_protocol(protocol).with_trials(trials)
     plan = Plan(find_home(home), subject, spec, chosen, seed, tuple(output or ()), trials, decoder)
     if resume:

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from onlinebci.base.errors import InputError
-from onlinebci.cli import options, session_options
+from onlinebci.cli import options, signal_options, source_options
 from onlinebci.cli.terminal import err, out, print_json, progress_bar
 
 if TYPE_CHECKING:
     from onlinebci.base.stream import Chunk
     from onlinebci.base.types import Json
-    from onlinebci.sources.seam import Source
+    from onlinebci.sources.source import Source
 
 _DEFAULT_S, _SHORTEST_S, _LONGEST_S = 10.0, 2.0, 3600.0
 _GIVE_UP_S = 15.0
@@ -29,25 +29,25 @@ Impedance = Annotated[bool, Option("--impedance", help="Also measure each electr
 
 
 def check(
-    source: options.SourceName = "cyton",
-    port: options.Port = None,
-    channels: options.Channels = None,
-    montage: session_options.Montage = None,
+    source: source_options.SourceName = "cyton",
+    port: source_options.Port = None,
+    channels: signal_options.Channels = None,
+    montage: signal_options.Montage = None,
     seconds: Seconds = None,
     impedance: Impedance = False,
-    sfreq: options.Sfreq = None,
-    unit: options.Unit = None,
+    sfreq: signal_options.Sfreq = None,
+    unit: signal_options.Unit = None,
     seed: options.Seed = None,
     as_json: options.AsJson = False,
     headless: options.UnusedHeadless = False,
     home: options.UnusedHome = None,
 ) -> None:
     """Judge each electrode's signal, and the link."""
-    from onlinebci.sources.opening import SourceSpec, open_source
+    from onlinebci.sources.spec import SourceSpec, open_source
 
     if seconds is not None and not _SHORTEST_S <= seconds <= _LONGEST_S:
         raise InputError(f"--seconds is {seconds:g}. Give from {_SHORTEST_S:g} to {_LONGEST_S:g}.")
-    names = session_options.chosen_channels(channels, montage)
+    names = signal_options.SignalOptions(channels, montage).names()
     spec = SourceSpec(source, port, names, _GIVE_UP_S, seed=seed, realtime=False, sfreq=sfreq, unit=unit)
     # As with Ctrl-C, the board is then stopped and its settings are restored.
     on_terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -8,13 +8,13 @@ from typer import Option
 
 from onlinebci.base.errors import InputError
 from onlinebci.base.files import check_new, write_text
-from onlinebci.cli import options
+from onlinebci.cli import options, signal_options
 from onlinebci.cli.terminal import err, out, print_json, progress_bar
 
 if TYPE_CHECKING:
     from onlinebci.base.recording import Recording
-    from onlinebci.decoding.seam import Stop
-    from onlinebci.session.comparison import Comparison
+    from onlinebci.comparison.decoders import Comparison
+    from onlinebci.decoding.interface import Stop
 
 _WIDTH = 79
 _ROW = "{:<19}{:>5}{:1}{:>8}{:>6}{:>5}{:>5}{:>4}{:>4}{:>5}{:>5}{:>6}{:>6}"
@@ -30,18 +30,18 @@ def compare(
     ] = "fixed",
     csv: Annotated[Path | None, Option("--csv", metavar="FILE", help="Also write the table as CSV.")] = None,
     chart: Annotated[Path | None, Option("--chart", metavar="FILE", help="Also draw it, as PNG, SVG or PDF.")] = None,
-    channels: options.Channels = None,
-    events: options.Events = None,
-    sfreq: options.Sfreq = None,
-    unit: options.Unit = None,
+    channels: signal_options.Channels = None,
+    events: signal_options.Events = None,
+    sfreq: signal_options.Sfreq = None,
+    unit: signal_options.Unit = None,
     as_json: options.AsJson = False,
     headless: options.Headless = False,
     home: options.Home = None,
 ) -> None:
     """Score every decoder on the same splits. It takes recordings, or cut trials in a .npz file."""
-    from onlinebci.decoding.registry import check_decoder
-    from onlinebci.session import comparison
-    from onlinebci.session.comparison_trials import holds_cut_trials
+    from onlinebci.comparison import decoders as comparison
+    from onlinebci.comparison.cut_trials import holds_cut_trials
+    from onlinebci.decoding.methods.registry import check_decoder
 
     decoders = [name.strip() for names in decoder or () for name in names.split(",")]
     for name in decoders:
@@ -83,10 +83,10 @@ def compare(
 def _read(
     path: Path, channels: str | None, events: str | None, sfreq: float | None, unit: str | None
 ) -> "list[Recording]":
-    from onlinebci.session.comparison_trials import holds_cut_trials, read_cut_trials
+    from onlinebci.comparison.cut_trials import holds_cut_trials, read_cut_trials
     from onlinebci.storage.reading import read_recording, require_cues
 
-    wanted = options.parse_channels(channels), options.parse_events(events)
+    wanted = signal_options.parse_channels(channels), signal_options.parse_events(events)
     if holds_cut_trials(path):
         runs = read_cut_trials(path, *wanted, sfreq=sfreq, unit=unit)
     else:

@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from onlinebci.cli import options, session_options
+from onlinebci.cli import options, output_options, session_options
 from onlinebci.cli.terminal import err, print_json
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ def demo(
     seed: options.Seed = None,
     decoder: session_options.Decoder = "csp",
     stop: session_options.StopRule = None,
-    output: session_options.Outputs = None,
+    output: output_options.Outputs = None,
     home: options.Home = None,
     headless: options.Headless = False,
     as_json: options.AsJson = False,
@@ -26,9 +26,9 @@ def demo(
     """Watch a simulated person calibrate and then control. It needs no hardware."""
     from onlinebci.cli.results import print_outcome
     from onlinebci.cli.running import run_sessions, window_opens
+    from onlinebci.control.replay import changed
     from onlinebci.session.demo import demo_calibration, demo_live
     from onlinebci.session.protocol import load_protocol
-    from onlinebci.session.replay import changed
     from onlinebci.storage.subjects import find_home
 
     window = window_opens(headless, required=False)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from onlinebci.cli import options, terminal
+from onlinebci.cli import options, signal_options, terminal
 
 Out = Annotated[
     Path,
@@ -25,17 +25,17 @@ def export(
     out: Out,
     format_name: Format = None,
     overwrite: Overwrite = False,
-    channels: options.Channels = None,
-    events: options.Events = None,
-    sfreq: options.Sfreq = None,
-    unit: options.Unit = None,
+    channels: signal_options.Channels = None,
+    events: signal_options.Events = None,
+    sfreq: signal_options.Sfreq = None,
+    unit: signal_options.Unit = None,
     as_json: options.AsJson = False,
     headless: options.UnusedHeadless = False,
     home: options.UnusedHome = None,
     seed: options.UnusedSeed = None,
 ) -> None:
     """Convert a recording. It writes EDF+, BDF+, FIF, CSV, a table of trials or BIDS."""
-    from onlinebci.storage.export import check_target, choose_format, export_recording
+    from onlinebci.storage.export.writer import check_target, choose_format, export_recording
     from onlinebci.storage.reading import read_recording
 
     chosen = choose_format(out, format_name)
@@ -43,8 +43,8 @@ def export(
     with terminal.progress_bar("Reading") as progress:
         recording = read_recording(
             path,
-            options.parse_channels(channels),
-            options.parse_events(events),
+            signal_options.parse_channels(channels),
+            signal_options.parse_events(events),
             sfreq=sfreq,
             unit=unit,
             progress=progress,

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import TYPE_CHECKING
 
-from onlinebci.cli import options
+from onlinebci.cli import options, signal_options
 from onlinebci.cli.terminal import err, out, print_json, progress_bar
 
 if TYPE_CHECKING:
@@ -37,10 +37,10 @@ def _describe(recording: "Recording", medians_uv: list[float], quality: "tuple[C
 
 def info(
     path: options.PathArgument,
-    channels: options.Channels = None,
-    events: options.Events = None,
-    sfreq: options.Sfreq = None,
-    unit: options.Unit = None,
+    channels: signal_options.Channels = None,
+    events: signal_options.Events = None,
+    sfreq: signal_options.Sfreq = None,
+    unit: signal_options.Unit = None,
     as_json: options.AsJson = False,
     headless: options.UnusedHeadless = False,
     home: options.UnusedHome = None,
@@ -56,8 +56,8 @@ def info(
     with progress_bar("Reading") as progress:
         recording = read_recording(
             path,
-            options.parse_channels(channels),
-            options.parse_events(events),
+            signal_options.parse_channels(channels),
+            signal_options.parse_events(events),
             sfreq=sfreq,
             unit=unit,
             progress=progress,

@@ -5,7 +5,8 @@ from typing import Annotated
 from typer import Option
 
 from onlinebci.base.errors import InputError
-from onlinebci.cli import options, session_options
+from onlinebci.cli import options, output_options, session_options
+from onlinebci.cli.source_options import SourceOptions
 from onlinebci.cli.terminal import err
 
 _GUEST = "guest"
@@ -14,6 +15,7 @@ _SIMULATED_FREE_S = 120.0
 
 
 def live(
+    *,
     subject: Annotated[
         str | None, Option("--subject", metavar="NAME", help="Who wears the cap; their latest model is used.")
     ] = None,
@@ -26,11 +28,7 @@ def live(
     seconds: Annotated[
         float | None, Option("--seconds", metavar="N", min=1, max=1e7, help="With --free: stop after this long.")
     ] = None,
-    source: options.SourceName = "cyton",
-    port: options.Port = None,
-    channels: options.Channels = None,
-    montage: session_options.Montage = None,
-    give_up: session_options.GiveUp = 60.0,
+    source: SourceOptions,
     protocol: session_options.ProtocolName = "standard",
     trials: session_options.Trials = None,
     seed: options.Seed = None,
@@ -38,10 +36,7 @@ def live(
     adapt: session_options.Adaptation = None,
     target_accuracy: session_options.TargetAccuracy = None,
     false_per_minute: session_options.FalsePerMinute = None,
-    output: session_options.Outputs = None,
-    events: options.Events = None,
-    sfreq: options.Sfreq = None,
-    unit: options.Unit = None,
+    output: output_options.Outputs = None,
     home: options.Home = None,
     headless: options.Headless = False,
     as_json: options.AsJson = False,
@@ -49,13 +44,12 @@ def live(
     """Control with a model: answering cues, or freely."""
     from onlinebci.cli.models import with_decoder
     from onlinebci.cli.running import run_one, window_opens
+    from onlinebci.control.menu import HOME_MENU, load_menu
+    from onlinebci.control.replay import changed
+    from onlinebci.decoding.interface import Settings
     from onlinebci.decoding.model import load_model
-    from onlinebci.decoding.seam import Settings
-    from onlinebci.session.menu import HOME_MENU, load_menu
     from onlinebci.session.plan import Plan
     from onlinebci.session.protocol import load_protocol
-    from onlinebci.session.replay import changed
-    from onlinebci.sources.opening import SourceSpec
     from onlinebci.storage.sessions import is_session
     from onlinebci.storage.subjects import find_home, latest_model
 
@@ -67,16 +61,7 @@ def live(
     subject = _GUEST if subject is None else subject
     path = model or latest_model(home, subject)
     loaded = with_decoder(load_model(path), path, decoder)
-    spec = SourceSpec(
-        source,
-        port,
-        session_options.chosen_channels(channels, montage),
-        give_up,
-        realtime=not headless,
-        events=options.parse_events(events),
-        sfreq=sfreq,
-        unit=unit,
-    )
+    spec = source.spec(realtime=not headless)
     # The cap is wired as it was in the person's calibration. Nothing says so of a model from elsewhere.
     if spec.channels is None and spec.kind != "file" and loaded.named and (model is None or is_session(path.parent)):
         spec = replace(spec, channels=loaded.ch_names)

@@ -1,27 +1,16 @@
-"""Reading recordings and training on them, with progress in the terminal."""
+"""Training, with progress in the terminal."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from onlinebci.base.errors import InputError
 from onlinebci.base.recording import Recording
 from onlinebci.cli.terminal import err, progress_bar
+from onlinebci.decoding.methods.registry import check_decoder
 from onlinebci.decoding.model import Model
-from onlinebci.decoding.registry import check_decoder
 from onlinebci.decoding.training import train
 from onlinebci.session.continuing import calibration_of, series
-from onlinebci.storage.reading import read_recording
 from onlinebci.storage.sessions import read_session
-
-
-def read_with_bar(
-    path: Path, channels: Sequence[str] | None, events: Mapping[str, str] | None, sfreq: float | None, unit: str | None
-) -> Recording:
-    with progress_bar(f"Reading {path.name}") as progress:
-        recording = read_recording(path, channels, events, sfreq=sfreq, unit=unit, progress=progress)
-    for note in recording.notes:
-        err.print(f"{path.name}: {note}")
-    return recording
 
 
 def train_with_bar(recordings: Sequence[Recording], decoder: str) -> Model:

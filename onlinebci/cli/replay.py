@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from onlinebci.cli import options, session_options
+from onlinebci.cli import options, output_options, session_options
+from onlinebci.cli.signal_options import SignalOptions
 from onlinebci.cli.terminal import err, out, print_json, progress_bar
 
 if TYPE_CHECKING:
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 
 
 def replay(
+    *,
     path: options.PathArgument,
     model: Annotated[Path | None, Option("--model", metavar="FILE", help="In place of the session's own.")] = None,
     decoder: session_options.OtherDecoder = None,
@@ -24,12 +26,8 @@ def replay(
     adapt: session_options.Adaptation = None,
     target_accuracy: session_options.TargetAccuracy = None,
     false_per_minute: session_options.FalsePerMinute = None,
-    output: session_options.Outputs = None,
-    channels: options.Channels = None,
-    montage: session_options.Montage = None,
-    events: options.Events = None,
-    sfreq: options.Sfreq = None,
-    unit: options.Unit = None,
+    output: output_options.Outputs = None,
+    signal: SignalOptions,
     home: options.UnusedHome = None,
     seed: options.UnusedSeed = None,
     headless: options.Headless = False,
@@ -39,20 +37,19 @@ def replay(
     from onlinebci.base.errors import InputError
     from onlinebci.base.events import Notice
     from onlinebci.base.stream import StreamInfo
-    from onlinebci.cli.models import read_with_bar, with_decoder
+    from onlinebci.cli.models import with_decoder
     from onlinebci.cli.results import print_result
     from onlinebci.cli.running import window_opens
+    from onlinebci.control import replay as replaying
     from onlinebci.decoding.model import load_model
-    from onlinebci.outputs.opening import open_output
-    from onlinebci.session import replay as replaying
+    from onlinebci.outputs.urls import open_output
     from onlinebci.storage.reading import require_cues
 
     if output and not headless:
         raise InputError(
             "Replay sends to outputs only with --headless. In real time: onlinebci live --source file:PATH"
         )
-    names = session_options.chosen_channels(channels, montage)
-    recording = read_with_bar(path, names, options.parse_events(events), sfreq, unit)
+    recording = signal.read(path)
     settings = replaying.settings_for(
         recording, stop=stop, adapt=adapt, target_accuracy=target_accuracy, free=free, false_per_minute=false_per_minute
     )

@@ -3,21 +3,19 @@ from typing import Annotated
 
 from typer import Option
 
-from onlinebci.cli import options, session_options, terminal
+from onlinebci.cli import options, terminal
+from onlinebci.cli.signal_options import SignalOptions
 
 
 def report(
+    *,
     path: options.PathArgument,
     out: Annotated[
         Path | None,
         Option("--out", metavar="FILE", help="Left out: report.html in the session folder, or a page beside the file."),
     ] = None,
     model: Annotated[Path | None, Option("--model", metavar="FILE", help="In place of the session's own.")] = None,
-    channels: options.Channels = None,
-    montage: session_options.Montage = None,
-    events: options.Events = None,
-    sfreq: options.Sfreq = None,
-    unit: options.Unit = None,
+    signal: SignalOptions,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace the page that is there.")] = False,
     home: options.UnusedHome = None,
     seed: options.UnusedSeed = None,
@@ -25,18 +23,14 @@ def report(
     as_json: options.AsJson = False,
 ) -> None:
     """Write a web page with a recording's verdict and figures."""
-    from onlinebci.cli.models import read_with_bar
     from onlinebci.decoding.model import load_model
     from onlinebci.report.writer import default_path, write_report
 
     loaded = load_model(model) if model else None
-    names = session_options.chosen_channels(channels, montage)
-    recording = read_with_bar(path, names, options.parse_events(events), sfreq, unit)
+    recording = signal.read(path)
     out = out.expanduser() if out else default_path(recording, overwrite=overwrite)
-    given = {"--channels": names and ",".join(names), "--events": events, "--sfreq": sfreq, "--unit": unit}
-    read_with = [str(word) for option in given.items() if option[1] for word in option]
     with terminal.progress_bar("Writing the report") as progress:
-        write_report(recording, out, loaded, progress=progress, overwrite=overwrite, read_with=read_with)
+        write_report(recording, out, loaded, progress=progress, overwrite=overwrite, read_with=signal.as_words())
     if as_json:
         terminal.print_json({"report": str(out.absolute()), "simulated": recording.simulated})
     else:

@@ -4,9 +4,9 @@ from collections import Counter
 from pathlib import Path
 
 from onlinebci.cli.terminal import out
+from onlinebci.control.scoring import Result
 from onlinebci.decoding.model import Model
 from onlinebci.session.plan import Outcome, Plan
-from onlinebci.session.scoring import Result
 
 
 def _tag(simulated: bool) -> str:

@@ -4,22 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from onlinebci.base.errors import InputError
-from onlinebci.cli.options import parse_channels
-
 Subject = Annotated[str, Option("--subject", metavar="NAME", help="Who wears the cap.", show_default=False)]
-Montage = Annotated[
-    str | None,
-    Option(
-        "--montage",
-        metavar="NAME|FILE",
-        help="In place of --channels: motor, belwafi, ultracortex, motor-4, motor-16 or a TOML file.",
-    ),
-]
-GiveUp = Annotated[
-    float,
-    Option("--give-up", metavar="SECONDS", min=1, max=3600, help="How long to try to reconnect to a silent board."),
-]
 ProtocolName = Annotated[
     str,
     Option("--protocol", metavar="NAME|FILE", help="standard, quick, paper, three-class, five-tasks or a TOML file."),
@@ -33,10 +18,6 @@ Decoder = Annotated[
 ]
 OtherDecoder = Annotated[
     str | None, Option("--decoder", metavar="NAME", help="Train this decoder on the model's calibration, and use that.")
-]
-Outputs = Annotated[
-    list[str] | None,
-    Option("--output", metavar="URL", help="Repeatable: udp://HOST:PORT, osc://HOST:PORT, lsl or keys."),
 ]
 StopRule = Annotated[
     str | None,
@@ -58,13 +39,3 @@ FalsePerMinute = Annotated[
         "--false-per-minute", metavar="N", help="With --free: how many commands a minute of rest may give (default 1)."
     ),
 ]
-
-
-def chosen_channels(channels: str | None, montage: str | None) -> tuple[str, ...] | None:
-    if montage is None:
-        return parse_channels(channels)
-    if channels is not None:
-        raise InputError("--channels and --montage both name the electrodes. Give one of them.")
-    from onlinebci.session.montages import load_montage
-
-    return load_montage(montage)

@@ -5,21 +5,19 @@ from typer import Option
 
 from onlinebci.base.errors import InputError
 from onlinebci.cli import options, session_options
+from onlinebci.cli.signal_options import SignalOptions
 from onlinebci.cli.terminal import print_json
 
 
 def train(
+    *,
     paths: options.PathsArgument,
     out: Annotated[
         Path | None,
         Option("--out", metavar="FILE", help="The model file. Left out, it goes into a calibration that has none."),
     ] = None,
     decoder: session_options.Decoder = "csp",
-    channels: options.Channels = None,
-    montage: session_options.Montage = None,
-    events: options.Events = None,
-    sfreq: options.Sfreq = None,
-    unit: options.Unit = None,
+    signal: SignalOptions,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace the model at --out.")] = False,
     home: options.UnusedHome = None,
     seed: options.UnusedSeed = None,
@@ -28,10 +26,10 @@ def train(
 ) -> None:
     """Make a model from recordings."""
     from onlinebci.base.files import check_new
-    from onlinebci.cli.models import read_with_bar, train_with_bar
+    from onlinebci.cli.models import train_with_bar
     from onlinebci.cli.results import print_verdict
+    from onlinebci.decoding.methods.registry import check_decoder
     from onlinebci.decoding.model import load_model
-    from onlinebci.decoding.registry import check_decoder
     from onlinebci.session.continuing import series
     from onlinebci.session.plan import verdict_json
     from onlinebci.storage.reading import require_cues
@@ -48,8 +46,7 @@ def train(
         check_new(out)
     if len({path.resolve() for path in paths}) < len(paths):
         raise InputError("A recording is named twice, which would make the estimate too good. Name each once.")
-    names, cues = session_options.chosen_channels(channels, montage), options.parse_events(events)
-    recordings = [read_with_bar(path, names, cues, sfreq, unit) for path in paths]
+    recordings = [signal.read(path) for path in paths]
     for recording in recordings:
         require_cues(recording)
     model = train_with_bar(recordings, decoder)

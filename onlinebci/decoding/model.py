@@ -11,12 +11,13 @@ from onlinebci.base.errors import InputError
 from onlinebci.base.files import write_text
 from onlinebci.base.types import Json
 from onlinebci.base.version import __version__
-from onlinebci.decoding import registry, stored
-from onlinebci.decoding.guard import Norm
-from onlinebci.decoding.method import Classifier
-from onlinebci.decoding.seam import DecoderStream, Explanation, Settings
-from onlinebci.decoding.stopping import Rules
-from onlinebci.decoding.stream import Stream
+from onlinebci.decoding import stored
+from onlinebci.decoding.interface import DecoderStream, Explanation, Settings
+from onlinebci.decoding.methods import registry
+from onlinebci.decoding.methods.contract import Classifier
+from onlinebci.decoding.online.stopping import Rules
+from onlinebci.decoding.online.stream import Stream
+from onlinebci.decoding.signal.guard import Norm
 from onlinebci.decoding.trials import MAX_CLASSES, MAX_SFREQ, MIN_SFREQ, Layout
 from onlinebci.decoding.verdict import Verdict, verdict_from_json
 

@@ -7,10 +7,11 @@ import numpy as np
 
 from onlinebci.base.recording import DEFAULT_CUE_S, Recording
 from onlinebci.base.types import Progress, no_progress
-from onlinebci.decoding import csp, registry
-from onlinebci.decoding.method import Classifier
+from onlinebci.decoding.methods import registry
+from onlinebci.decoding.methods.contract import Classifier
+from onlinebci.decoding.methods.csp import classifier as csp
 from onlinebci.decoding.model import Model, from_json
-from onlinebci.decoding.stopping import fit_rules
+from onlinebci.decoding.online.stopping import fit_rules
 from onlinebci.decoding.trials import MIN_SFREQ, Trials, gather, without_cues
 from onlinebci.decoding.validation import HeldOut, at_rest, hold_out
 from onlinebci.decoding.verdict import judge, untested

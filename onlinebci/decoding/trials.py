@@ -11,9 +11,9 @@ from onlinebci.base import montage
 from onlinebci.base.errors import InputError
 from onlinebci.base.recording import DEFAULT_CLASSES, Recording
 from onlinebci.base.types import Floats, Ints
-from onlinebci.decoding.filters import Filter, conditioner, find_mains
-from onlinebci.decoding.guard import Screening, screen
-from onlinebci.decoding.seam import hop_samples
+from onlinebci.decoding.interface import hop_samples
+from onlinebci.decoding.signal.filters import Filter, conditioner, find_mains
+from onlinebci.decoding.signal.guard import Screening, screen
 
 MIN_TRIALS = 4
 MAX_CLASSES = 5

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from onlinebci.base.types import Floats, Ints, Mask, Progress
-from onlinebci.decoding.evidence import Evidence
-from onlinebci.decoding.method import Classifier, Fit
+from onlinebci.decoding.methods.contract import Classifier, Fit
+from onlinebci.decoding.online.evidence import Evidence
 from onlinebci.decoding.trials import Trials
 
 MIN_CLEAN_SHARE = 0.1

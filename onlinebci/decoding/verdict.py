@@ -8,8 +8,8 @@ import numpy as np
 from onlinebci.base import quality, stats
 from onlinebci.base.types import Floats, Ints, Json
 from onlinebci.decoding import stored
-from onlinebci.decoding.evidence import REJECTED
-from onlinebci.decoding.stopping import margins
+from onlinebci.decoding.online.evidence import REJECTED
+from onlinebci.decoding.online.stopping import margins
 from onlinebci.decoding.trials import Trials
 from onlinebci.decoding.validation import HeldOut
 

@@ -14,8 +14,8 @@ from PyQt6.QtWidgets import QApplication
 
 from onlinebci.base.errors import Cancelled
 from onlinebci.base.recording import Recording
+from onlinebci.decoding.interface import Settings
 from onlinebci.decoding.model import Model
-from onlinebci.decoding.seam import Settings
 from onlinebci.gui import theme
 from onlinebci.gui.flow import Flow, Script
 from onlinebci.gui.window import Window

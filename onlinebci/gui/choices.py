@@ -9,14 +9,14 @@ from typing import Any, cast
 from onlinebci.base.errors import DiskError, InputError
 from onlinebci.base.files import write_text
 from onlinebci.base.montage import DEFAULT_CHANNELS
+from onlinebci.control.menu import Menu
+from onlinebci.decoding.interface import Adapt, Settings, Stop
+from onlinebci.decoding.methods.registry import DEFAULT_DECODER
 from onlinebci.decoding.model import Model
-from onlinebci.decoding.registry import DEFAULT_DECODER
-from onlinebci.decoding.seam import Adapt, Settings, Stop
 from onlinebci.session.demo import CALIBRATION_SPEED
-from onlinebci.session.menu import Menu
 from onlinebci.session.plan import Plan
 from onlinebci.session.protocol import load_protocol
-from onlinebci.sources.opening import SourceSpec
+from onlinebci.sources.spec import SourceSpec
 
 VERSION = 1
 FILE = ".window.json"

@@ -7,8 +7,8 @@ from typing import Any
 
 from onlinebci.base.errors import Cancelled, OnlineBCIError
 from onlinebci.base.recording import Recording
+from onlinebci.decoding.interface import Settings
 from onlinebci.decoding.model import Model
-from onlinebci.decoding.seam import Settings
 from onlinebci.gui.choices import load_choices, save_choices
 from onlinebci.gui.pages.check import CheckPage
 from onlinebci.gui.pages.file import FileDetails

@@ -8,15 +8,15 @@ import numpy as np
 from onlinebci.base.events import Decision, Event, Feedback, Notice
 from onlinebci.base.recording import Recording
 from onlinebci.base.types import Progress
+from onlinebci.control.engine import Engine, model_rows
+from onlinebci.control.replay import check_labels
+from onlinebci.control.scoring import Result
+from onlinebci.decoding.interface import Settings
 from onlinebci.decoding.model import Model
-from onlinebci.decoding.seam import Settings
 from onlinebci.gui import theme
 from onlinebci.gui.views.stage import Scene, answer_scene
 from onlinebci.gui.views.traces import MOST_ROWS, DisplayFilter, Mark, Shade
 from onlinebci.gui.words import class_name
-from onlinebci.session.engine import Engine, model_rows
-from onlinebci.session.replay import check_labels
-from onlinebci.session.scoring import Result
 
 _CHUNK = 20_000
 _ANSWER_S, _NOTICE_S = 1.5, 8.0

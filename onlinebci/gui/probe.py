@@ -12,8 +12,8 @@ from scipy import signal
 from onlinebci.base.quality import ChannelQuality, assess
 from onlinebci.base.stream import Chunk, StreamInfo
 from onlinebci.base.types import Floats, Mask
-from onlinebci.sources.opening import SourceSpec, open_source
-from onlinebci.sources.seam import LinkStatus
+from onlinebci.sources.source import LinkStatus
+from onlinebci.sources.spec import SourceSpec, open_source
 
 _LEAST_S, _WINDOW_S, _LOSS_S, _EVERY_S = 2.0, 4.0, 20.0, 0.5
 

@@ -7,7 +7,7 @@ from matplotlib.ticker import PercentFormatter
 
 from onlinebci.base.errors import InputError
 from onlinebci.base.files import check_new, writing
-from onlinebci.session.comparison import Comparison
+from onlinebci.comparison.decoders import Comparison
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 _STYLES = {True: ("#0072B2", "o", "the best, or within noise of it"), False: ("#D55E00", "s", "worse than the best")}

@@ -12,14 +12,14 @@ from onlinebci.base.errors import InputError
 from onlinebci.base.events import Event, Feedback
 from onlinebci.base.recording import Recording
 from onlinebci.base.types import Progress
+from onlinebci.control.engine import model_rows
+from onlinebci.control.replay import own_model_path, replay
+from onlinebci.control.scoring import FreeCommand, Result, Trial
+from onlinebci.decoding.interface import hop_samples
+from onlinebci.decoding.methods.registry import DECODERS, DEFAULT_DECODER
 from onlinebci.decoding.model import Model, load_model
-from onlinebci.decoding.registry import DECODERS, DEFAULT_DECODER
-from onlinebci.decoding.seam import hop_samples
 from onlinebci.decoding.training import train
 from onlinebci.session.continuing import calibration_of, series
-from onlinebci.session.engine import model_rows
-from onlinebci.session.replay import own_model_path, replay
-from onlinebci.session.scoring import FreeCommand, Result, Trial
 from onlinebci.storage.reading import require_cues
 from onlinebci.storage.sessions import read_session
 

@@ -18,7 +18,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from onlinebci.base import montage
 from onlinebci.base.types import Floats
-from onlinebci.session.scoring import Result
+from onlinebci.control.scoring import Result
 
 INK, MUTED, GRID, ACCENT, FAULT = "#1c2530", "#5b6775", "#e3e7ec", "#00795c", "#b8420b"
 ERD_FACTOR = 3

@@ -13,9 +13,9 @@ from typing import Any, Literal
 from onlinebci.base import stats
 from onlinebci.base.recording import Recording
 from onlinebci.base.version import __version__
+from onlinebci.control.scoring import Result
 from onlinebci.decoding.model import Model
 from onlinebci.report.evidence import FIXED, TUNED, Evidence
-from onlinebci.session.scoring import Result
 
 Rows = list[tuple[str, str]]
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from onlinebci.decoding.model import Model
 from onlinebci.session.plan import Plan
 from onlinebci.session.protocol import PROTOCOLS
-from onlinebci.sources.opening import SourceSpec
+from onlinebci.sources.spec import SourceSpec
 
 SUBJECT = "demo"
 CALIBRATION_SPEED = 12.0

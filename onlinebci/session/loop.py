@@ -8,15 +8,15 @@ from collections.abc import Callable, Sequence
 from onlinebci.base.events import Command, CueShown, Decision, Event, Fixation, Notice, Rest, Void
 from onlinebci.base.recording import Cue
 from onlinebci.base.stream import Chunk
-from onlinebci.decoding.seam import Settings, hop_samples
-from onlinebci.outputs.seam import Output
+from onlinebci.control.engine import Engine
+from onlinebci.control.scoring import Result
+from onlinebci.decoding.interface import Settings, hop_samples
+from onlinebci.outputs.output import Output
 from onlinebci.session.coach import Coach
-from onlinebci.session.engine import Engine
 from onlinebci.session.monitor import Monitor
 from onlinebci.session.plan import Plan, Screen
 from onlinebci.session.schedule import Hold, Schedule
-from onlinebci.session.scoring import Result
-from onlinebci.sources.seam import Source
+from onlinebci.sources.source import Source
 from onlinebci.storage import sessions
 from onlinebci.storage.recorder import Recorder
 

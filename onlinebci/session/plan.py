@@ -7,16 +7,16 @@ from typing import Literal
 from onlinebci.base.errors import InputError, OnlineBCIError
 from onlinebci.base.recording import DEFAULT_CLASSES
 from onlinebci.base.types import Json
+from onlinebci.control.menu import Menu
+from onlinebci.control.scoring import Result
+from onlinebci.decoding.interface import Settings
+from onlinebci.decoding.methods.registry import DEFAULT_DECODER, check_decoder
 from onlinebci.decoding.model import Model
-from onlinebci.decoding.registry import DEFAULT_DECODER, check_decoder
-from onlinebci.decoding.seam import Settings
 from onlinebci.decoding.trials import MIN_TRIALS
-from onlinebci.outputs.opening import check_output
-from onlinebci.session.menu import Menu
+from onlinebci.outputs.urls import check_output
 from onlinebci.session.protocol import Protocol
 from onlinebci.session.schedule import Phase
-from onlinebci.session.scoring import Result
-from onlinebci.sources.opening import SourceSpec
+from onlinebci.sources.spec import SourceSpec
 from onlinebci.storage.sessions import MODEL_FILE
 from onlinebci.storage.subjects import subject_folder
 

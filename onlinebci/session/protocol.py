@@ -6,7 +6,7 @@ from typing import Any
 
 from onlinebci.base.errors import InputError
 from onlinebci.base.recording import DEFAULT_CLASSES
-from onlinebci.session.toml import class_name, is_text, read_settings
+from onlinebci.storage.toml import class_name, is_text, read_settings
 
 _COUNTS = ("trials", "live_trials", "run_trials")
 _SECONDS = {"baseline_s": (0, 3600), "fixation_s": (0, 60), "imagery_s": (0.5, 60), "break_s": (0, 3600)}

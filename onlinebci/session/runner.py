@@ -20,16 +20,16 @@ from onlinebci.base.recording import Recording
 from onlinebci.base.stream import StreamInfo
 from onlinebci.base.types import Json
 from onlinebci.base.version import __version__
+from onlinebci.control.engine import model_rows
+from onlinebci.control.replay import check_labels
 from onlinebci.decoding.model import Model
 from onlinebci.decoding.training import train
-from onlinebci.outputs.opening import open_output
-from onlinebci.session.engine import model_rows
+from onlinebci.outputs.urls import open_output
 from onlinebci.session.loop import Listener, Loop
 from onlinebci.session.plan import Outcome, Plan, Screen, Status
-from onlinebci.session.replay import check_labels
 from onlinebci.session.schedule import FileSchedule, ProtocolSchedule, Schedule, draw_labels
-from onlinebci.sources.opening import SourceSpec, open_source
-from onlinebci.sources.seam import Source
+from onlinebci.sources.source import Source
+from onlinebci.sources.spec import SourceSpec, open_source
 from onlinebci.storage.recorder import Recorder
 from onlinebci.storage.sessions import MODEL_FILE, read_session
 from onlinebci.storage.subjects import subject_folder

@@ -7,7 +7,7 @@ import time
 from onlinebci.base.errors import Cancelled, DeviceError, OnlineBCIError
 from onlinebci.base.recording import Cue
 from onlinebci.base.stream import Chunk, StreamInfo
-from onlinebci.sources.seam import Device, LinkStatus
+from onlinebci.sources.source import Device, LinkStatus
 from onlinebci.sources.timeline import BUFFER_S, Timeline
 
 INTERRUPTED_AFTER_S = 1.75

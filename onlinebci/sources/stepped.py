@@ -7,7 +7,7 @@ import numpy as np
 from onlinebci.base.recording import Cue, Recording
 from onlinebci.base.stream import Chunk, StreamInfo
 from onlinebci.sources.person import SimulatedPerson, Traits
-from onlinebci.sources.seam import LinkStatus
+from onlinebci.sources.source import LinkStatus
 
 _CYTON_SFREQ = 250.0
 _CYTON_FULL_SCALE_UV = 187_500.0

@@ -10,7 +10,7 @@ from onlinebci.base.stream import StreamInfo
 from onlinebci.base.types import Floats, Mask
 from onlinebci.sources.clock import ClockFit
 from onlinebci.sources.ring import Ring
-from onlinebci.sources.seam import Block
+from onlinebci.sources.source import Block
 
 BUFFER_S = 600.0
 _MOST_VALUES = 16_000_000  # 64 MB, which binds only for very fast or wide devices

@@ -7,11 +7,11 @@ from matplotlib.image import imread
 
 from onlinebci.base.mne_raw import to_raw
 from onlinebci.cli.compare import table
-from onlinebci.decoding.registry import DECODERS
+from onlinebci.comparison.decoders import Comparison
+from onlinebci.comparison.scores import score
+from onlinebci.control.scoring import Trial
+from onlinebci.decoding.methods.registry import DECODERS
 from onlinebci.report.comparison_chart import draw
-from onlinebci.session.comparison import Comparison
-from onlinebci.session.comparison_scores import score
-from onlinebci.session.scoring import Trial
 from tests.simulation import simulate
 
 

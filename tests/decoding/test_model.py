@@ -5,7 +5,7 @@ import pytest
 
 import onlinebci
 from onlinebci.base.errors import InputError
-from onlinebci.decoding.seam import Settings
+from onlinebci.decoding.interface import Settings
 from tests.decoding.helpers import later, readings, trained
 
 STORED = Path(__file__).parents[1] / "released" / "model-v1.json"

@@ -12,14 +12,14 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication
 
 from onlinebci.base.errors import Cancelled, InputError
-from onlinebci.decoding.seam import Settings
+from onlinebci.decoding.interface import Settings
 from onlinebci.gui import app
 from onlinebci.gui.display import display_problem, explain
 from onlinebci.gui.pages import results
 from onlinebci.gui.window import Window
 from onlinebci.session.plan import Plan
 from onlinebci.session.protocol import Protocol
-from onlinebci.sources.opening import SourceSpec
+from onlinebci.sources.spec import SourceSpec
 from onlinebci.storage.sessions import read_summary
 from tests.simulation import simulate
 

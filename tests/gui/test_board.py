@@ -14,7 +14,7 @@ from onlinebci.gui.views.stage import Stage
 from onlinebci.session.plan import Plan
 from onlinebci.session.protocol import Protocol
 from onlinebci.sources.emulator import EmulatedCyton
-from onlinebci.sources.opening import SourceSpec
+from onlinebci.sources.spec import SourceSpec
 from onlinebci.storage.sessions import read_summary
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the emulator needs a pseudo-terminal")

@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from onlinebci.control.menu import HOME_MENU
 from onlinebci.gui import choices, theme
 from onlinebci.gui.views.feedback import sides
 from onlinebci.gui.views.game import Game
 from onlinebci.gui.views.pictures import prompt_pixmap
 from onlinebci.gui.views.traces import DisplayFilter
 from onlinebci.gui.words import verdict_words, without_options
-from onlinebci.session.menu import HOME_MENU
 
 
 def test_the_stored_example_of_choices_opens(home):

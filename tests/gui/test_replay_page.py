@@ -2,14 +2,14 @@ from dataclasses import replace
 
 from onlinebci.base.recording import Marker
 from onlinebci.base.types import no_progress
+from onlinebci.control.replay import replay
+from onlinebci.decoding.interface import Settings
 from onlinebci.decoding.model import load_model
-from onlinebci.decoding.seam import Settings
 from onlinebci.gui.pages.file import FilePage
 from onlinebci.gui.pages.replay import ReplayPage
 from onlinebci.gui.pages.results import VerdictPage
 from onlinebci.gui.pages.start import StartPage
 from onlinebci.gui.playback import Playback
-from onlinebci.session.replay import replay
 from tests.simulation import simulate
 
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from onlinebci.decoding.seam import Settings
+from onlinebci.control.menu import load_menu
+from onlinebci.decoding.interface import Settings
 from onlinebci.decoding.training import train
 from onlinebci.gui import theme
 from onlinebci.gui.flow import Script
@@ -13,11 +14,10 @@ from onlinebci.gui.pages import session as session_page
 from onlinebci.gui.pages.modes import ModesPage
 from onlinebci.gui.pages.results import ScorePage, UnfinishedPage, VerdictPage
 from onlinebci.gui.views.stage import Stage
-from onlinebci.session.menu import load_menu
 from onlinebci.session.plan import Plan
 from onlinebci.session.protocol import PROTOCOLS, Protocol
 from onlinebci.session.runner import Session
-from onlinebci.sources.opening import SourceSpec
+from onlinebci.sources.spec import SourceSpec
 from onlinebci.storage.sessions import read_session, read_summary
 from tests.simulation import simulate
 

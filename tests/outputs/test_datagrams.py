@@ -14,7 +14,7 @@ from pythonosc.osc_message import OscMessage
 from onlinebci.base import events
 from onlinebci.base.errors import InputError
 from onlinebci.base.stream import Chunk, StreamInfo
-from onlinebci.outputs.opening import check_output, open_output
+from onlinebci.outputs.urls import check_output, open_output
 from tests.sessions import model
 
 PAGE = Path(__file__).parents[2] / "docs" / "outputs.md"

@@ -13,7 +13,7 @@ from onlinebci.base.errors import InputError
 from onlinebci.base.events import Command, CueShown, Decision
 from onlinebci.base.stream import StreamInfo
 from onlinebci.outputs import keys
-from onlinebci.outputs.opening import check_output, open_output
+from onlinebci.outputs.urls import check_output, open_output
 
 
 def opened(url, classes=("left", "right")):

@@ -11,7 +11,7 @@ import pytest
 from onlinebci.base.errors import InputError
 from onlinebci.base.events import Command, CueShown, Decision, Feedback, Rest
 from onlinebci.base.stream import Chunk, StreamInfo
-from onlinebci.outputs.opening import check_output, open_output
+from onlinebci.outputs.urls import check_output, open_output
 
 INFO = StreamInfo(250.0, ("C3", "Cz", "C4"), "A <test> person", simulated=True)
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import onlinebci
-from onlinebci.session.menu import Menu, MenuItem, load_menu
-from onlinebci.session.montages import load_montage
+from onlinebci.control.menu import Menu, MenuItem, load_menu
 from onlinebci.session.protocol import Protocol, load_protocol
+from onlinebci.storage.montages import load_montage
 from tests.simulation import simulate
 
 HERE = Path(__file__).parent

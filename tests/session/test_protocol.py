@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from onlinebci.base.errors import InputError
-from onlinebci.session.menu import HOME_MENU, MenuItem, load_menu
-from onlinebci.session.montages import MONTAGES, load_montage
+from onlinebci.control.menu import HOME_MENU, MenuItem, load_menu
 from onlinebci.session.protocol import PROTOCOLS, Protocol, load_protocol
 from onlinebci.session.schedule import draw_labels
+from onlinebci.storage.montages import MONTAGES, load_montage
 
 SHIPPED = Path(__file__).parents[2] / "calibration"
 

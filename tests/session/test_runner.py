@@ -9,13 +9,13 @@ import onlinebci
 from onlinebci.base.errors import DeviceError, InputError
 from onlinebci.base.events import Command, CueShown, Decision, Feedback, Notice, Void
 from onlinebci.base.stream import Chunk
-from onlinebci.decoding.seam import Settings
+from onlinebci.control.menu import HOME_MENU
+from onlinebci.decoding.interface import Settings
 from onlinebci.session.continuing import continue_calibration
-from onlinebci.session.menu import HOME_MENU
 from onlinebci.session.protocol import PROTOCOLS
 from onlinebci.session.runner import Session
-from onlinebci.sources.opening import SourceSpec, open_source
-from onlinebci.sources.seam import LinkStatus
+from onlinebci.sources.source import LinkStatus
+from onlinebci.sources.spec import SourceSpec, open_source
 from tests.sessions import SHORT, model, plan
 
 

@@ -12,7 +12,7 @@ from onlinebci.base.errors import Cancelled, DeviceError
 from onlinebci.base.stream import StreamInfo
 from onlinebci.sources import acquisition
 from onlinebci.sources.acquisition import INTERRUPTED_AFTER_S, Acquisition, Watchdog
-from onlinebci.sources.seam import Block
+from onlinebci.sources.source import Block
 from tests.sources.links import read_to, wait_until
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from onlinebci.base.stream import StreamInfo
 from onlinebci.sources.clock import ClockFit
-from onlinebci.sources.seam import Block
+from onlinebci.sources.source import Block
 from onlinebci.sources.timeline import Timeline
 
 INFO = StreamInfo(250.0, ("C3", "C4"), "Test", burst_remedy="Set the timer.")

@@ -1,1 +1,1 @@
-"""The systems of published papers, each as its paper describes it."""
+"""The decoders: the default in `csp`, and the others to compare it with."""

@@ -12,7 +12,7 @@ from onlinebci.gui.page import Page
 from onlinebci.gui.views.head import PLACES, Head
 from onlinebci.gui.widgets import Text, ask_file, button, card, combo, fill, row
 from onlinebci.gui.words import without_options
-from onlinebci.session.montages import MONTAGES, load_montage
+from onlinebci.storage.montages import MONTAGES, load_montage
 
 if TYPE_CHECKING:
     from onlinebci.gui.flow import Flow

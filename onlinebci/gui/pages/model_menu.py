@@ -9,15 +9,15 @@ from PyQt6.QtWidgets import QFileDialog, QMenu
 
 from onlinebci.base.errors import InputError
 from onlinebci.base.recording import Recording
+from onlinebci.control.replay import require_own_model
 from onlinebci.decoding.model import Model, load_model
 from onlinebci.decoding.training import train
 from onlinebci.gui.jobs import Job
-from onlinebci.gui.opening import RECORDINGS, has_channels
 from onlinebci.gui.page import Page
 from onlinebci.gui.pages.file import FileDetails
+from onlinebci.gui.recordings import RECORDINGS, has_channels
 from onlinebci.gui.widgets import ask_file
 from onlinebci.gui.words import count, percent
-from onlinebci.session.replay import require_own_model
 from onlinebci.storage.reading import read_recording, require_cues
 from onlinebci.storage.subjects import latest_model
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import Qt
 
+from onlinebci.control.menu import HOME_MENU, Menu, load_menu
 from onlinebci.decoding.model import Model
 from onlinebci.gui.choices import live_plan
 from onlinebci.gui.page import Page
@@ -16,7 +17,6 @@ from onlinebci.gui.views.stage import Scene, Stage
 from onlinebci.gui.views.tiles import Tiles
 from onlinebci.gui.widgets import Text, ask_file, button, card, column, outputs_field, row
 from onlinebci.gui.words import class_name, count, duration
-from onlinebci.session.menu import HOME_MENU, Menu, load_menu
 from onlinebci.session.plan import Plan
 
 if TYPE_CHECKING:

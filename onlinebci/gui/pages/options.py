@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 from PyQt6.QtWidgets import QGridLayout
 
-from onlinebci.decoding.registry import DECODERS, DEFAULT_DECODER
+from onlinebci.decoding.methods.registry import DECODERS, DEFAULT_DECODER
 from onlinebci.gui.choices import Choices
 from onlinebci.gui.page import Page
 from onlinebci.gui.theme import px
 from onlinebci.gui.widgets import Text, ask_file, button, card, column, combo, fill, outputs_field
 from onlinebci.gui.words import duration
-from onlinebci.outputs.opening import check_output
+from onlinebci.outputs.urls import check_output
 from onlinebci.session.protocol import PROTOCOLS, load_protocol
 
 if TYPE_CHECKING:

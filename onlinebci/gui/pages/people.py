@@ -10,8 +10,8 @@ from PyQt6.QtWidgets import QListWidget, QSizePolicy
 from onlinebci.base.errors import InputError
 from onlinebci.base.files import disk_error
 from onlinebci.decoding.model import load_model
-from onlinebci.gui.opening import open_recording
 from onlinebci.gui.page import Page
+from onlinebci.gui.recordings import open_recording
 from onlinebci.gui.reports import open_report
 from onlinebci.gui.theme import px
 from onlinebci.gui.views.plots import HistoryPlot

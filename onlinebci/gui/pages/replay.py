@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QSlider
 
 from onlinebci.base.errors import Cancelled
 from onlinebci.base.recording import DEFAULT_CLASSES
-from onlinebci.decoding.seam import Settings
+from onlinebci.decoding.interface import Settings
 from onlinebci.gui import theme
 from onlinebci.gui.jobs import Job
 from onlinebci.gui.page import FRAME_MS, Page

@@ -12,8 +12,8 @@ from onlinebci.base.types import Floats
 from onlinebci.decoding.model import Model
 from onlinebci.gui import theme
 from onlinebci.gui.jobs import Job
-from onlinebci.gui.opening import open_recording
 from onlinebci.gui.page import Page
+from onlinebci.gui.recordings import open_recording
 from onlinebci.gui.reports import open_report
 from onlinebci.gui.views.gauge import Gauge
 from onlinebci.gui.views.head import Pattern

@@ -9,12 +9,12 @@ from PyQt6.QtWidgets import QRadioButton
 from onlinebci.base.recording import Recording
 from onlinebci.gui.choices import BOARD_INPUTS
 from onlinebci.gui.jobs import Job
-from onlinebci.gui.opening import ask_recording, has_channels
 from onlinebci.gui.page import Page
 from onlinebci.gui.pages.file import FileDetails, FilePage
+from onlinebci.gui.recordings import ask_recording, has_channels
 from onlinebci.gui.theme import px
 from onlinebci.gui.widgets import Text, button, card, column, combo, field, panel, row, switch
-from onlinebci.session.montages import MONTAGES
+from onlinebci.storage.montages import MONTAGES
 from onlinebci.storage.reading import read_recording
 
 _SOURCES = {"board": "OpenBCI board", "sim": "Simulated person", "file": "A recording", "lsl": "An LSL stream"}

@@ -10,19 +10,19 @@ from onlinebci.base.quality import montage_warnings
 from onlinebci.decoding.model import load_model
 from onlinebci.gui.choices import BOARD_INPUTS
 from onlinebci.gui.jobs import Job
-from onlinebci.gui.opening import ask_recording, open_recording
 from onlinebci.gui.page import Page
 from onlinebci.gui.pages.electrodes import ElectrodesPage, inputs_of, show_presets
 from onlinebci.gui.pages.options import OptionsPage, protocol_options
 from onlinebci.gui.pages.people import People
 from onlinebci.gui.pages.sources import Sources
+from onlinebci.gui.recordings import ask_recording, open_recording
 from onlinebci.gui.views.head import Head
 from onlinebci.gui.widgets import Line, Text, button, card, column, combo, restyle, row
 from onlinebci.gui.words import without_options
 from onlinebci.session.continuing import series
-from onlinebci.session.montages import MONTAGES
 from onlinebci.session.plan import Outcome, Plan
 from onlinebci.session.protocol import protocol_from
+from onlinebci.storage.montages import MONTAGES
 from onlinebci.storage.sessions import read_session
 from onlinebci.storage.subjects import StoredSession
 

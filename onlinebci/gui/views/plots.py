@@ -10,10 +10,10 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QPainter
 
 from onlinebci.base.types import Floats
-from onlinebci.decoding.seam import Explanation
+from onlinebci.control.scoring import Result
+from onlinebci.decoding.interface import Explanation
 from onlinebci.gui import theme
 from onlinebci.gui.theme import px
-from onlinebci.session.scoring import Result
 
 _PERCENT_TICKS = [[(value, f"{value} %") for value in (0, 50, 100)]]
 _MOST_POINTS = 40

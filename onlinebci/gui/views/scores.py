@@ -2,10 +2,10 @@
 
 from PyQt6.QtWidgets import QBoxLayout, QWidget
 
+from onlinebci.control.scoring import Result
 from onlinebci.gui.views.plots import ScorePlot
 from onlinebci.gui.widgets import Line, card, column, row
 from onlinebci.gui.words import count, luck, percent
-from onlinebci.session.scoring import Result
 
 
 class Scores(QWidget):

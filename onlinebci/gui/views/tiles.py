@@ -5,12 +5,12 @@ import math
 from PyQt6.QtCore import QPointF, QRectF
 from PyQt6.QtGui import QPainter
 
+from onlinebci.control.menu import Menu
 from onlinebci.gui import theme
 from onlinebci.gui.theme import px
 from onlinebci.gui.views.canvas import CENTRE, Canvas, fill, paragraph, write
 from onlinebci.gui.views.pictures import draw_mark
 from onlinebci.gui.words import class_name
-from onlinebci.session.menu import Menu
 
 
 class Tiles(Canvas):

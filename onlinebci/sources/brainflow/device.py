@@ -15,7 +15,7 @@ from onlinebci.sources.brainflow.boards import DAISY, SYNTHETIC, layout_of
 from onlinebci.sources.brainflow.link import Link, dongles_for, open_link
 from onlinebci.sources.brainflow.pace import Pace
 from onlinebci.sources.brainflow.packets import PacketDecoder
-from onlinebci.sources.seam import Block
+from onlinebci.sources.source import Block
 
 _POLL_S = 0.002
 _FIRST_DATA_S = 5.0

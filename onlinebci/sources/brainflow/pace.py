@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from onlinebci.base.types import Floats
-from onlinebci.sources.seam import Block
+from onlinebci.sources.source import Block
 
 # A Cyton's counter turns once in 1.024 s, and bursts delay a packet by up to 0.5 s.
 _SILENCE_S = 0.5

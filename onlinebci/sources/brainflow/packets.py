@@ -7,7 +7,7 @@ import numpy as np
 
 from onlinebci.base.types import Floats, Mask
 from onlinebci.sources.brainflow.pace import Pace
-from onlinebci.sources.seam import Block
+from onlinebci.sources.source import Block
 
 _WILD_UV = 10_000.0  # a step between two samples; nonsense is spread over +-187,500
 _LEAPING_S = 2.0

@@ -10,11 +10,11 @@ import pytest
 
 import onlinebci
 from onlinebci.base import montage
-from onlinebci.decoding.method import REJECTED
-from onlinebci.decoding.registry import DECODERS, method
-from onlinebci.decoding.seam import Settings
+from onlinebci.control.engine import Engine
+from onlinebci.decoding.interface import Settings
+from onlinebci.decoding.methods.contract import REJECTED
+from onlinebci.decoding.methods.registry import DECODERS, method
 from onlinebci.decoding.trials import Layout
-from onlinebci.session.engine import Engine
 from tests.simulation import simulate
 
 NAMES = [name for name, home in DECODERS.items() if home.startswith("methods.")]

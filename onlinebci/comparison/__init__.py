@@ -1,0 +1,1 @@
+"""All decoders on the same splits."""

@@ -1,0 +1,1 @@
+"""Any amplifier's Lab Streaming Layer stream as a source."""

@@ -1,0 +1,1 @@
+"""Writing recordings in other programs' formats."""
