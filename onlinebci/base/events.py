@@ -72,6 +72,36 @@ class Command(Event):
 
 
 @dataclass(frozen=True, slots=True)
+class Round(Event):
+    """A round of choosing was dealt: the person now looks for their item."""
+
+    kind = "round"
+    sides: dict[str, str]
+    """For each item, the class to imagine."""
+
+
+@dataclass(frozen=True, slots=True)
+class Go(Event):
+    """The person imagines their item's side, from now until the next `Rest`."""
+
+    kind = "go"
+
+
+@dataclass(frozen=True, slots=True)
+class NoAnswer(Event):
+    """A choice that was asked for ended with no item sure."""
+
+    kind = "no_answer"
+
+
+@dataclass(frozen=True, slots=True)
+class End(Event):
+    """The last event of every session."""
+
+    kind = "end"
+
+
+@dataclass(frozen=True, slots=True)
 class Notice(Event):
     """Something the user should know, in plain words."""
 
