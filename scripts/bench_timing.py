@@ -11,6 +11,7 @@ from contextlib import closing
 
 import numpy as np
 
+from onlinebci.base.clock import monotonic
 from onlinebci.sources.acquisition import Acquisition
 from onlinebci.sources.brainflow import BrainFlowDevice
 from onlinebci.sources.emulator import EmulatedCyton
@@ -25,8 +26,8 @@ def measure(true_sfreq: float, burst: int, minutes: float) -> tuple[str, bool]:
         EmulatedCyton(true_sfreq=true_sfreq, burst=burst, log=False) as board,
         closing(Acquisition(BrainFlowDevice("cyton", board.port))) as source,
     ):
-        end_s = time.monotonic() + 60 * minutes
-        while (now_s := time.monotonic()) < end_s:
+        end_s = monotonic() + 60 * minutes
+        while (now_s := monotonic()) < end_s:
             errors_ms.append(1000 * abs(source.sample_at(now_s) - board.packet_at(now_s)) / true_sfreq)
             lost += int(source.read(10_000, 0).lost.sum())
             alarms += source.status().state != "streaming"

@@ -1,8 +1,12 @@
 """What a source says about itself, and the pieces in which its samples travel."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from onlinebci.base.types import Floats, Mask
+
+NamedBy = Literal["source", "user", "default"]
+"""Who named the channels. A `default` is only our guess at the wiring, or mere numbers."""
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,11 @@ class StreamInfo:
     """What the user can do when data stops."""
     burst_remedy: str = "Have the sender pass its samples on in smaller pieces."
     """What the user can do when data comes in bursts."""
+    inputs: tuple[int, ...] | None = None
+    """The amplifier's input behind each of `ch_names`, counted from 1 as on the board; None where that is unknown."""
+    named_by: NamedBy = "source"
+    gain: int | None = None
+    """The amplifier's gain, where it can be set."""
 
 
 @dataclass(frozen=True, eq=False)

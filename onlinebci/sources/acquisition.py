@@ -2,8 +2,8 @@
 
 import atexit
 import threading
-import time
 
+from onlinebci.base.clock import monotonic
 from onlinebci.base.errors import Cancelled, DeviceError, OnlineBCIError
 from onlinebci.base.recording import Cue
 from onlinebci.base.stream import Chunk, StreamInfo
@@ -82,14 +82,14 @@ class Acquisition:
 
     def _stream(self) -> bool:
         """Pass samples on. Returns whether to reconnect."""
-        watchdog = Watchdog(time.monotonic())
+        watchdog = Watchdog(monotonic())
         while not (self._stop.is_set() or self._timeline.ring.failed or self._out_of_time()):
             try:
                 blocks = self._device.poll()
             except OnlineBCIError as error:
                 self._interrupt(str(error), watchdog.silence_s)
                 return True
-            watchdog.look(time.monotonic(), heard=bool(blocks))
+            watchdog.look(monotonic(), heard=bool(blocks))
             self._timeline.add(blocks)
             if any(block.data.size for block in blocks):
                 self._trouble = ""
@@ -101,16 +101,16 @@ class Acquisition:
 
     def _interrupt(self, trouble: str, silence_s: float = 0.0) -> None:
         if not self._trouble:
-            self._give_up_at_s = time.monotonic() - silence_s + self._give_up_s
+            self._give_up_at_s = monotonic() - silence_s + self._give_up_s
         self._trouble = trouble
 
     def _out_of_time(self) -> bool:
-        return bool(self._trouble) and time.monotonic() >= self._give_up_at_s
+        return bool(self._trouble) and monotonic() >= self._give_up_at_s
 
     def _reconnect(self) -> bool:
         """Try until it works, the time is up, or the source is closed."""
         self._device.disconnect()
-        left_s = min(self._give_up_at_s - time.monotonic(), threading.TIMEOUT_MAX)
+        left_s = min(self._give_up_at_s - monotonic(), threading.TIMEOUT_MAX)
         deadline = threading.Timer(left_s + 0.05, self._stop.set)  # also cuts short an attempt that is under way
         deadline.daemon = True
         deadline.start()

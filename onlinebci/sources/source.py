@@ -38,7 +38,7 @@ class Source(Protocol):
         """
 
     def sample_at(self, monotonic_s: float) -> int:
-        """The sample being measured at this `time.monotonic()`, whether or not it has arrived. Any thread may ask."""
+        """The sample being measured at this `clock.monotonic()`, whether or not it has arrived. Any thread may ask."""
 
     def status(self) -> LinkStatus: ...
 
@@ -58,7 +58,7 @@ class Block:
     missing: int
     """How many samples were lost just before the first. After a reconnection the clock decides instead."""
     stamp_s: float
-    """The `time.monotonic()` at which the last sample arrived; never before it was measured."""
+    """The `clock.monotonic()` at which the last sample arrived; never before it was measured."""
 
 
 class Device(Protocol):

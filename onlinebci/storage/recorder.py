@@ -42,6 +42,9 @@ class Recorder:
             "source": info.description,
             "simulated": info.simulated,
             "full_scale_uv": info.full_scale_uv,
+            "gain": info.gain,
+            "inputs": info.inputs,
+            "named_by": info.named_by,
             **summary,
         }
         files = {

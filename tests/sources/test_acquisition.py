@@ -1,13 +1,13 @@
 """The acquisition thread, on a scripted device and with its waits shortened."""
 
 import queue
-import time
 from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from onlinebci.base.clock import monotonic
 from onlinebci.base.errors import Cancelled, DeviceError
 from onlinebci.base.stream import StreamInfo
 from onlinebci.sources import acquisition
@@ -38,7 +38,7 @@ class Scripted:
             return []
         if isinstance(step, Exception):
             raise step
-        return [Block(np.ones((1, step)), 0, time.monotonic())]
+        return [Block(np.ones((1, step)), 0, monotonic())]
 
     def disconnect(self):
         self.connected = False

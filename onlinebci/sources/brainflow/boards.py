@@ -8,6 +8,7 @@ from brainflow.exit_codes import BrainFlowError
 
 from onlinebci.base import montage
 from onlinebci.base.errors import DeviceError, InputError
+from onlinebci.base.stream import NamedBy
 
 SYNTHETIC, CYTON, GANGLION, DAISY = -1, 0, 1, 2
 DAISY_CHANNELS = (*montage.DEFAULT_CHANNELS, "C1", "C2", "C5", "C6", "FCz", "CPz", "P3", "P4")
@@ -31,6 +32,7 @@ class Layout:
     """BrainFlow's row for each of the board's inputs."""
     inputs: tuple[int, ...]
     """The input, counted from 0, of each of `ch_names`."""
+    named_by: NamedBy
     full_scale_uv: float | None
 
     @property
@@ -59,9 +61,9 @@ def layout_of(source: str, channels: Sequence[str] | None) -> Layout:
     available = tuple(map(montage.canonical, stated.split(","))) if named else montage.numbered(len(rows))
     inputs, names = montage.choose(available, named, _MONTAGES.get(board_id) if channels is None else channels)
     title = _TITLES.get(board_id, board.get("name", source))
-    return Layout(
-        board_id, title, float(board["sampling_rate"]), names, rows, tuple(inputs), _FULL_SCALE_UV.get(board_id)
-    )
+    named_by: NamedBy = "source" if named else "default" if channels is None else "user"
+    sfreq = float(board["sampling_rate"])
+    return Layout(board_id, title, sfreq, names, rows, tuple(inputs), named_by, _FULL_SCALE_UV.get(board_id))
 
 
 def _board_id(source: str) -> int:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from onlinebci.base.clock import monotonic
 from onlinebci.base.errors import Cancelled, DeviceError, InputError
 from onlinebci.base.stream import StreamInfo
 from onlinebci.sources.brainflow.boards import DAISY, SYNTHETIC, layout_of
@@ -37,7 +38,7 @@ class Stream:
     def poll(self) -> list[Block]:
         time.sleep(_POLL_S)  # BrainFlow offers nothing to wait on
         rows = self.link.rows()
-        now_s = time.monotonic()  # BrainFlow's own stamps are of the wall clock, which can jump
+        now_s = monotonic()  # BrainFlow's own stamps are of the wall clock, which can jump
         data = _NOTHING if rows is None else rows[self._rows]
         if self.link.layout.is_cyton:
             blocks = self._packets.feed(_NOTHING if rows is None else rows[0], data, now_s)
@@ -47,11 +48,11 @@ class Stream:
 
     def wait(self, cancel: threading.Event) -> list[Block]:
         """The next blocks. BrainFlow starts a stream without complaint even where the board is dead."""
-        deadline_s = time.monotonic() + _FIRST_DATA_S
+        deadline_s = monotonic() + _FIRST_DATA_S
         while not cancel.is_set():
             if blocks := self.poll():
                 return blocks
-            if time.monotonic() > deadline_s:
+            if monotonic() > deadline_s:
                 raise DeviceError(f"{self.link.description} answers but sends no data. {_SILENCE_REMEDY}")
         raise Cancelled("Cancelled.")
 
@@ -96,18 +97,25 @@ class BrainFlowDevice:
         except BaseException:
             link.close()
             raise
-        self._stream, self._heard_s = stream, time.monotonic()
-        simulated = layout.board_id == SYNTHETIC
-        info = StreamInfo(layout.sfreq, layout.ch_names, link.description, simulated, layout.full_scale_uv)
-        burst_remedy = _latency_remedy(link.port) if link.port and layout.is_cyton else "Bring the board nearer."
-        return replace(info, silence_remedy=_SILENCE_REMEDY, burst_remedy=burst_remedy)
+        self._stream, self._heard_s = stream, monotonic()
+        return StreamInfo(
+            layout.sfreq,
+            layout.ch_names,
+            link.description,
+            simulated=layout.board_id == SYNTHETIC,
+            full_scale_uv=layout.full_scale_uv,
+            silence_remedy=_SILENCE_REMEDY,
+            burst_remedy=_latency_remedy(link.port) if link.port and layout.is_cyton else "Bring the board nearer.",
+            inputs=tuple(i + 1 for i in layout.inputs),
+            named_by=layout.named_by,
+        )
 
     def poll(self) -> list[Block]:
         assert self._stream, "not connected"
         blocks, self._first = self._first or self._stream.poll(), []
         if blocks:
             self._heard_s = blocks[-1].stamp_s
-        elif time.monotonic() - self._heard_s > 0.6:
+        elif monotonic() - self._heard_s > 0.6:
             self._heard_s += 0.1
             if self._unplugged():  # worth knowing early: BrainFlow spins a core on a dead port, and says nothing
                 raise self._gone()

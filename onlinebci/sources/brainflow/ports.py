@@ -8,13 +8,13 @@ import os
 import stat
 import sys
 import threading
-import time
 from contextlib import suppress
 from pathlib import Path
 
 import serial
 from serial.tools import list_ports
 
+from onlinebci.base.clock import monotonic
 from onlinebci.base.errors import Cancelled, DeviceError, InputError
 
 CYTON_DONGLE = (0x0403, 0x6015)
@@ -87,8 +87,8 @@ def greet_cyton(link: serial.Serial, cancel: threading.Event) -> None:
 def _listen(link: serial.Serial, cancel: threading.Event, limit_s: float, quiet_s: float) -> bytes:
     """Read to the end of a reply, a pause of `quiet_s`, or the limit."""
     heard = b""
-    heard_s = start_s = time.monotonic()
-    while (now_s := time.monotonic()) < min(start_s + limit_s, heard_s + quiet_s):
+    heard_s = start_s = monotonic()
+    while (now_s := monotonic()) < min(start_s + limit_s, heard_s + quiet_s):
         if cancel.is_set():
             raise Cancelled("Connecting was cancelled.")
         if more := link.read(4096):

@@ -1,13 +1,13 @@
 """A Cyton and its dongle in real time, with the faults of the real ones."""
 
 import threading
-import time
 from array import array
 from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
 
+from onlinebci.base.clock import monotonic
 from onlinebci.base.montage import DEFAULT_CHANNELS
 from onlinebci.base.types import Floats
 from onlinebci.sources.brainflow.boards import DAISY_CHANNELS
@@ -63,7 +63,7 @@ class EmulatedCyton:
     def __enter__(self) -> Self:
         self._dongle = Dongle()
         self._dongle.plug()
-        self._origin = time.monotonic(), 0
+        self._origin = monotonic(), 0
         self._thread.start()
         return self
 
@@ -88,7 +88,7 @@ class EmulatedCyton:
 
     @property
     def written_s(self) -> Floats:
-        """For each of `measured_uv`, the `time.monotonic()` at which it went to the port; NaN if it has not."""
+        """For each of `measured_uv`, the `clock.monotonic()` at which it went to the port; NaN if it has not."""
         with self._lock:
             return np.array(self._written_s)
 
@@ -153,7 +153,7 @@ class EmulatedCyton:
                     self._measure()
                 self._obey(self._dongle.read())
                 self._dongle.write()
-            due_s = (self.measured - self.packet_at(time.monotonic())) / self._rate if self.streaming else 0.02
+            due_s = (self.measured - self.packet_at(monotonic())) / self._rate if self.streaming else 0.02
             self._dongle.wait(min(0.02, max(due_s, 0.001 if self._rate > 1000 else 0)))
 
     def _obey(self, data: bytes) -> None:
@@ -176,10 +176,10 @@ class EmulatedCyton:
             stale = self._random.integers(-(2**20), 2**20, (8, 1)).repeat(self._left_over, axis=1)
             self._dongle.write(b"".join(encode(101 + np.arange(self._left_over), stale, self.end_byte)))
         self.starts.append(self.measured)
-        self._origin = time.monotonic() + 1 / self._rate, self.measured
+        self._origin = monotonic() + 1 / self._rate, self.measured
 
     def _measure(self) -> None:
-        due = min(int(np.floor(self.packet_at(time.monotonic()))) + 1 - self.measured, 1000)
+        due = min(int(np.floor(self.packet_at(monotonic()))) + 1 - self.measured, 1000)
         if due <= 0:
             return
         counters, counts, values_uv = self.firmware.measure(due)
@@ -199,7 +199,7 @@ class EmulatedCyton:
             self._hand_over()
 
     def _hand_over(self) -> None:
-        outbox, self._outbox, now_s = self._outbox, [], time.monotonic()
+        outbox, self._outbox, now_s = self._outbox, [], monotonic()
         if outbox and self._dongle.write(b"".join(data for _, data in outbox)) and self._log:
             for number, _ in outbox:
                 if number is not None:

@@ -10,6 +10,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from onlinebci.base.clock import monotonic
 from onlinebci.base.errors import Cancelled, DeviceError, InputError
 from onlinebci.base.montage import DEFAULT_CHANNELS
 from onlinebci.base.recording import spans_of
@@ -41,7 +42,7 @@ def losses(source, board):
 
 
 def cue_error_s(source, board):
-    now_s = time.monotonic()
+    now_s = monotonic()
     return abs(source.sample_at(now_s) - board.packet_at(now_s)) / 250
 
 
@@ -104,7 +105,7 @@ def test_the_link_returns_after_silence_and_on_a_new_port(monkeypatch):
             wait_until(lambda: "unplugged" in source.status().message)
             board.replug(renamed=True)
             wait_until(lambda: not interrupted())
-            chunk = read_to(source, source.sample_at(time.monotonic()) + 50)
+            chunk = read_to(source, source.sample_at(monotonic()) + 50)
             ((start, length),) = spans_of(chunk.lost)
             after = chunk.data[:, start + length :]
             assert np.abs(after - board.measured_uv[:, board.starts[-1] :][:, : after.shape[1]]).max() < COUNT_UV
