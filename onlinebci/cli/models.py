@@ -13,9 +13,9 @@ from onlinebci.session.continuing import calibration_of, series
 from onlinebci.storage.sessions import read_session
 
 
-def train_with_bar(recordings: Sequence[Recording], decoder: str) -> Model:
+def train_with_bar(recordings: Sequence[Recording], decoder: str, best: int | None = None) -> Model:
     with progress_bar(f"Training {decoder}") as progress:
-        return train(recordings, decoder, progress=progress)
+        return train(recordings, decoder, best=best, progress=progress)
 
 
 def with_decoder(model: Model, path: Path, decoder: str | None) -> Model:

@@ -17,6 +17,9 @@ def train(
         Option("--out", metavar="FILE", help="The model file. Left out, it goes into a calibration that has none."),
     ] = None,
     decoder: session_options.Decoder = "csp",
+    best: Annotated[
+        int | None, Option("--best", metavar="2", help="Keep only the two classes that are told apart best.")
+    ] = None,
     signal: SignalOptions,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace the model at --out.")] = False,
     home: options.UnusedHome = None,
@@ -49,7 +52,7 @@ def train(
     recordings = [signal.read(path) for path in paths]
     for recording in recordings:
         require_cues(recording)
-    model = train_with_bar(recordings, decoder)
+    model = train_with_bar(recordings, decoder, best)
     model.save(out, overwrite=overwrite)
     if as_json:
         print_json(verdict_json(model, out.absolute()))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from onlinebci.base.errors import InputError
 from onlinebci.base.recording import DEFAULT_CUE_S, Recording
 from onlinebci.base.types import Progress, no_progress
 from onlinebci.decoding.methods import registry
@@ -12,6 +13,7 @@ from onlinebci.decoding.methods.contract import Classifier
 from onlinebci.decoding.methods.csp import classifier as csp
 from onlinebci.decoding.model import Model, from_json
 from onlinebci.decoding.online.stopping import fit_rules
+from onlinebci.decoding.pairs import best_pair
 from onlinebci.decoding.trials import MIN_SFREQ, Trials, gather, without_cues
 from onlinebci.decoding.validation import HeldOut, at_rest, hold_out
 from onlinebci.decoding.verdict import judge, untested
@@ -25,6 +27,7 @@ def train(
     decoder: str = registry.DEFAULT_DECODER,
     *,
     classes: Sequence[str] | None = None,
+    best: int | None = None,
     progress: Progress = no_progress,
     estimate: bool = True,
 ) -> Model:
@@ -36,6 +39,10 @@ def train(
     method = registry.method(decoder)
     progress(0)
     trials = gather([recordings] if isinstance(recordings, Recording) else list(recordings), classes)
+    if best not in (None, 2):
+        raise InputError("Only the best pair of classes can be kept. Give --best 2.")
+    if best and len(trials.layout.classes) > best:
+        trials = best_pair(trials, method)
     progress(0.05)
     fit = method.prepare(trials)
     progress(0.3)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -74,6 +74,16 @@ class Trials:
     def n_hops(self) -> Ints:
         """How many hops the engine gives each trial: from the one with its onset to the last whole one."""
         return (self.onsets + self.lengths) // self.layout.hop - self.first_hops
+
+    def only(self, classes: Sequence[str]) -> "Trials":
+        """The trials of these classes, in the same signals."""
+        labels = np.array([classes.index(name) if name in classes else -1 for name in self.layout.classes])[self.labels]
+        kept = labels >= 0
+        layout = replace(self.layout, classes=tuple(classes))
+        rows = self.runs[kept], self.onsets[kept], self.lengths[kept], labels[kept]
+        some = Trials(layout, self.recordings, self.signals, *rows)
+        vars(some)["screening"] = self.screening
+        return some
 
     def cut(self, start_s: float, stop_s: float, band: Filter | None = None) -> Floats:
         """(trials, channels, samples) from `start_s` to `stop_s` after each cue, `band` having run over the whole run.

@@ -73,7 +73,7 @@ def judge(trials: Trials, held_out: HeldOut, has_rest: bool) -> Verdict:
     decisions = _decisions(held_out.scores)
     accuracy, limit = float(np.mean(decisions == labels)), stats.chance_limit(n, classes)
     gain = (accuracy - 1 / classes) / (1 - 1 / classes)
-    usable = accuracy > limit and gain >= _LEAST_GAIN - 1e-9 and _t(held_out.scores, labels) > _LEAST_T
+    usable = accuracy > limit and gain >= _LEAST_GAIN - 1e-9 and t_value(held_out.scores, labels) > _LEAST_T
     faults = _faults(trials)
     advice = _on_accuracy(accuracy, limit, gain, usable, n < _ENOUGH_TRIALS_A_CLASS * classes)
     advice += [f"{name}: {fault}" for name, fault in faults.items()] + _on_recording(trials, has_rest)
@@ -89,7 +89,7 @@ def _decisions(scores: Floats) -> Ints:
     return np.where(np.ptp(scores, axis=-1) > 0, scores.argmax(axis=-1), REJECTED)
 
 
-def _t(scores: Floats, labels: Ints) -> float:
+def t_value(scores: Floats, labels: Ints) -> float:
     """Each class counts the same, so that always answering with the commonest one earns nothing."""
     each = margins(scores, labels)
     groups = [each[labels == label] for label in np.unique(labels)]

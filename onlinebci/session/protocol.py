@@ -31,6 +31,8 @@ class Protocol:
     break_s: float = 15.0
     feedback: bool = True
     """Whether a calibration shows feedback."""
+    best: int | None = None
+    """2 keeps only the two classes that the calibration tells apart best."""
 
     def __post_init__(self) -> None:
         classes = self.classes
@@ -51,6 +53,8 @@ class Protocol:
             raise InputError("rest_s must be [low, high] in seconds from 0 to 600, such as [2, 3].")
         if not isinstance(self.feedback, bool):
             raise InputError("feedback must be true or false, with no quotes.")
+        if self.best is not None and (type(self.best) is not int or self.best != 2):
+            raise InputError("best must be 2, which keeps the best pair of classes. Leave it out to keep them all.")
 
     def with_trials(self, trials: int | None) -> "Protocol":
         """The same with this many trials, in calibration or live; None changes nothing."""
@@ -71,6 +75,9 @@ PROTOCOLS = {
     "quick": Protocol(trials=40, live_trials=20, baseline_s=20.0, fixation_s=1.0, rest_s=(1.5, 2.5), break_s=10.0),
     "paper": Protocol(trials=140, live_trials=120, feedback=False),
     "three-class": Protocol(("left", "right", "feet"), trials=120, live_trials=48, run_trials=24),
+    # Feedback among four classes would be mostly wrong, and would sway the pick towards what it happened to reward.
+    "explore": Protocol(("left", "right", "feet", "rest"), trials=120, run_trials=24, feedback=False, best=2),
+    "one-hand": Protocol(("right", "rest")),
     "five-tasks": Protocol(
         ("rest", "multiplication", "letter", "rotation", "counting"), 50, 25, 10, imagery_s=10.0, feedback=False
     ),
