@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from onlinebci.base import montage
+from onlinebci.base.eeg import Eeg, Marker, spans_of
 from onlinebci.base.errors import InputError
 from onlinebci.base.markers import LOST, SIMULATED, marker_name
-from onlinebci.base.recording import Marker, Recording, spans_of
 from onlinebci.base.types import Floats, Ints
 
 MAX_CHANNELS = 1024
@@ -52,6 +52,14 @@ def _names(labels: Sequence[str]) -> tuple[tuple[str, ...], bool]:
     return tuple(names.values()), not all(_NUMBERED.fullmatch(key) for key in names)
 
 
+def _inputs(names: Sequence[str]) -> tuple[int, ...]:
+    """The inputs that numbered names stand for: their own numbers, moved up by one where those start at 0."""
+    numbers = [int(found[0]) for name in names if (found := re.search(r"\d{1,4}$", name))]
+    if len(set(numbers)) < len(names):
+        return tuple(range(1, len(names) + 1))
+    return tuple(number + (0 in numbers) for number in numbers)
+
+
 def assemble(
     data: Floats,
     sfreq: float,
@@ -60,7 +68,7 @@ def assemble(
     *,
     places: Ints | None = None,
     notes: Iterable[str] = (),
-) -> Recording:
+) -> Eeg:
     """Make a recording of `data`, (channels, rows) in microvolts, which may be changed in place.
 
     `places` is each row's sample index, where samples were lost between rows. Markers are at sample indices.
@@ -107,5 +115,6 @@ def assemble(
             kept.append(Marker(int(sample), int(length) if length > 1 else 0, text))
     if outside:
         said.append(f"Markers outside the signal were dropped: {outside}.")
-    recording = Recording(whole, check_sfreq(sfreq), names, markers=tuple(sorted(kept)), losses=spans_of(lost))
-    return replace(recording, named=named, simulated=simulated, notes=tuple(said))
+    recording = Eeg(whole, check_sfreq(sfreq), names, markers=tuple(sorted(kept)), losses=spans_of(lost))
+    inputs = None if named else _inputs(names)
+    return replace(recording, named=named, simulated=simulated, notes=tuple(said), inputs=inputs)

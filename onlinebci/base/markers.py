@@ -7,11 +7,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from itertools import pairwise
+from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
+from onlinebci.base.eeg import DEFAULT_CLASSES, DEFAULT_CUE_S, Cue, Eeg, Marker, Span
 from onlinebci.base.errors import InputError
-from onlinebci.base.recording import DEFAULT_CLASSES, DEFAULT_CUE_S, Cue, Marker, Recording, Span
 from onlinebci.base.text import printable
 from onlinebci.base.types import Floats
 
@@ -38,6 +40,7 @@ _STANDARD = {
         ("tongue", 772, "tongue"),
     )
 }
+_AnyEeg = TypeVar("_AnyEeg", bound=Eeg)
 _LISTED = 20
 _HELD_S = 2.0  # a trigger held this long gives its cue's length; a shorter one is a pulse
 
@@ -116,8 +119,8 @@ def cue_advice(markers: Iterable[Marker]) -> str:
     return f"Look up which markers were the cues, and name them. If {first} was left and {second} right: {example}"
 
 
-def no_markers(recording: Recording) -> InputError:
-    where = recording.path or "The recording"
+def no_markers(recording: Eeg, path: Path | None) -> InputError:
+    where = path or "The recording"
     if why := next((note for note in recording.notes if note.startswith(UNPLACED)), None):
         return InputError(f"{where} has no cues. {why}")
     return InputError(
@@ -126,7 +129,7 @@ def no_markers(recording: Recording) -> InputError:
     )
 
 
-def _classes_given(recording: Recording, events: Mapping[str, str]) -> tuple[dict[str, str], list[str]]:
+def _classes_given(recording: Eeg, events: Mapping[str, str], path: Path | None) -> tuple[dict[str, str], list[str]]:
     """Marker name to class, and notes."""
     given = {marker_name(str(key)): str(label).strip() for key, label in events.items()}
     if not all(label and label.isprintable() for label in given.values()):
@@ -137,9 +140,9 @@ def _classes_given(recording: Recording, events: Mapping[str, str]) -> tuple[dic
     notes = []
     if absent := ", ".join(key for key in given if key not in keys.values()):
         if not keys:
-            raise no_markers(recording)
+            raise no_markers(recording, path)
         found = f"Its markers are: {list_markers(recording.markers)}."
-        problem = f"{recording.path or 'The recording'} has no marker {absent}. {found}"
+        problem = f"{path or 'The recording'} has no marker {absent}. {found}"
         if not classes:
             raise InputError(f"{problem} Name those in --events.")
         notes.append(problem)
@@ -148,7 +151,7 @@ def _classes_given(recording: Recording, events: Mapping[str, str]) -> tuple[dic
     }, notes
 
 
-def _classes_known(recording: Recording) -> tuple[dict[str, str], list[str]]:
+def _classes_known(recording: Eeg) -> tuple[dict[str, str], list[str]]:
     names = count_markers(recording.markers)
     classes = {name: label for name in names if (label := _own_class(name))}
     # More classes would silently turn the usual two-class score into another task's, so they must be asked for.
@@ -159,9 +162,9 @@ def _classes_known(recording: Recording) -> tuple[dict[str, str], list[str]]:
     return classes, [f"The {left_out} cues are left out. To use them: {events_option(classes | others)}"]
 
 
-def with_cues(recording: Recording, events: Mapping[str, str] | None = None) -> Recording:
+def with_cues(recording: _AnyEeg, events: Mapping[str, str] | None = None, path: Path | None = None) -> _AnyEeg:
     """Set the cues from the markers. `events` (marker to class) replaces the names that are known without it."""
-    classes, notes = _classes_given(recording, events) if events else _classes_known(recording)
+    classes, notes = _classes_given(recording, events, path) if events else _classes_known(recording)
     # Two markers of one class on one sample, such as a code and its name, are one cue.
     lengths: dict[tuple[int, str], int] = {}
     for sample, length, text in recording.markers:
@@ -181,7 +184,7 @@ def with_cues(recording: Recording, events: Mapping[str, str] | None = None) -> 
     return replace(recording, cues=tuple(cues), rests=rests, notes=(*recording.notes, *notes))
 
 
-def annotations_of(recording: Recording) -> list[Marker]:
+def annotations_of(recording: Eeg) -> list[Marker]:
     """Cues, markers, rests and losses as one list, from which `with_cues` gets the same cues without `events`."""
     cues = {(cue.sample, cue.label): cue for cue in recording.cues}
     written = [Marker(sample, length, cue_name(label)) for sample, length, label in recording.cues]

@@ -8,9 +8,9 @@ import mne
 import numpy as np
 
 from onlinebci.base.assembly import assemble, check_sfreq, check_size
+from onlinebci.base.eeg import Eeg, Marker
 from onlinebci.base.errors import InputError
 from onlinebci.base.markers import annotations_of, pulses
-from onlinebci.base.recording import Marker, Recording
 from onlinebci.base.types import Progress, no_progress
 from onlinebci.base.units import choose_scale, common_scale, is_eeg, is_trigger
 
@@ -18,7 +18,7 @@ SIMULATED_DESCRIPTION = "Simulated EEG, not recorded from a person"
 _BLOCK_VALUES = 4_000_000
 
 
-def to_raw(recording: Recording) -> Any:
+def to_raw(recording: Eeg) -> Any:
     info = mne.create_info(list(recording.ch_names), recording.sfreq, "eeg", verbose="error")
     if recording.simulated:
         info["description"] = SIMULATED_DESCRIPTION
@@ -57,7 +57,7 @@ def from_raw(
     progress: Progress = no_progress,
     *,
     units: Sequence[tuple[float, float | None]] | None = None,
-) -> Recording:
+) -> Eeg:
     """The EEG channels and the markers of `raw`, with no cues yet.
 
     `units` has, for each channel, what MNE multiplied the file's numbers by, and the microvolts in their stated unit.

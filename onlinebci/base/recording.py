@@ -1,87 +1,29 @@
-"""A stretch of EEG in memory. Time is the sample index."""
+"""The recording that every command and the public functions work on."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
-import numpy as np
+from onlinebci.base.eeg import DEFAULT_CLASSES, DEFAULT_CUE_S, Cue, Eeg, Marker, Span, bridge, spans_of
+from onlinebci.base.markers import with_cues
+from onlinebci.base.types import Json
 
-from onlinebci.base import montage
-from onlinebci.base.types import Floats, Json, Mask
-
-DEFAULT_CLASSES = ("left", "right")
-DEFAULT_CUE_S = 4.0
-
-
-class Span(NamedTuple):
-    """`length` samples from `sample` on."""
-
-    sample: int
-    length: int
-
-
-class Cue(NamedTuple):
-    """The person was asked to imagine `label` for `length` samples."""
-
-    sample: int
-    length: int
-    label: str
-
-
-class Marker(NamedTuple):
-    """Any annotation of a file, as the file spells it. `length` is 0 where it has none."""
-
-    sample: int
-    length: int
-    text: str
+__all__ = ["DEFAULT_CLASSES", "DEFAULT_CUE_S", "Cue", "Marker", "Recording", "Span", "bridge", "spans_of"]
 
 
 @dataclass(frozen=True, eq=False)
-class Recording:
-    """Raw EEG with its cues."""
+class Recording(Eeg):
+    """Raw EEG with its cues, and where it is stored. `Eeg` describes the other fields."""
 
-    data: Floats = field(repr=False)
-    """(channels, samples) float32 microvolts, all finite: lost samples are bridged and listed in `losses`."""
-    sfreq: float
-    ch_names: tuple[str, ...]
-    cues: tuple[Cue, ...] = field(default=(), repr=False)
-    """In order of time. Each starts inside the data, and may run past its end."""
-    markers: tuple[Marker, ...] = field(default=(), repr=False)
-    losses: tuple[Span, ...] = field(default=(), repr=False)
-    rests: tuple[Span, ...] = field(default=(), repr=False)
-    """Where the person was asked to sit still and imagine nothing; empty where the file does not say."""
-    named: bool = True
-    """False where `ch_names` only number the channels."""
-    simulated: bool = False
-    full_scale_uv: float | None = None
-    """Where the amplifier rails, if that is known."""
-    notes: tuple[str, ...] = ()
-    """What was dropped or assumed in reading, as sentences for the user."""
     path: Path | None = None
     session: Json = field(default_factory=dict, repr=False)
     """The contents of session.json, for one of our own sessions."""
 
-    @property
-    def n_samples(self) -> int:
-        return int(self.data.shape[1])
-
-    @property
-    def lost_samples(self) -> int:
-        return sum(span.length for span in self.losses)
-
-    def lost_mask(self) -> Mask:
-        """True at each sample that was bridged, not measured."""
-        mask = np.zeros(self.n_samples, dtype=bool)
-        for sample, length in self.losses:
-            mask[sample : sample + length] = True
-        return mask
-
-    def pick(self, channels: Sequence[str]) -> Self:
-        """Keep these channels, in this order; where the channels have no true names, give them these."""
-        rows, names = montage.choose(self.ch_names, self.named, channels)
-        data = self.data if rows == list(range(len(self.ch_names))) else self.data[rows]
-        return replace(self, data=data, ch_names=names, named=self.named or not set(names) <= set(self.ch_names))
+    @classmethod
+    def of(cls, eeg: Eeg, path: Path | None = None) -> Self:
+        """What a reader found at `path`."""
+        return cls(**{each.name: getattr(eeg, each.name) for each in fields(Eeg)}, path=path)
 
     def to_mne(self) -> Any:
         """An MNE `Raw` in volts, whose annotations are the cues, the markers, the rests and the losses."""
@@ -92,19 +34,6 @@ class Recording:
     @staticmethod
     def from_mne(raw: Any, events: Mapping[str, str] | None = None) -> "Recording":
         """The EEG channels of an MNE `Raw`, with cues from its annotations and stim channels."""
-        from onlinebci.base.markers import with_cues
         from onlinebci.base.mne_raw import from_raw
 
-        return with_cues(from_raw(raw), events)
-
-
-def spans_of(mask: Mask, start: int = 0) -> tuple[Span, ...]:
-    """The runs of True in a mask whose first element is sample `start`."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
-    return tuple(Span(start + int(first), int(end - first)) for first, end in edges)
-
-
-def bridge(before: Floats, after: Floats, count: int) -> Floats:
-    """Stand-ins for `count` lost samples, (channels, count): a straight line, because a step would ring in filters."""
-    steps = np.arange(1, count + 1) / (count + 1)
-    return np.asarray(before[:, None] + (after - before)[:, None] * steps, dtype=np.float32)
+        return Recording.of(with_cues(from_raw(raw), events))

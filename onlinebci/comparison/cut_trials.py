@@ -64,7 +64,7 @@ def read_cut_trials(
     recordings = [replace(recording, path=path, notes=(*notes, *said)) for recording in joined]
     if not events and not all(len(with_cues(run).cues) == len(run.markers) for run in recordings):
         events = {label: label for label in labels}
-    recordings = [with_cues(recording, events) for recording in recordings]
+    recordings = [with_cues(recording, events, path) for recording in recordings]
     return recordings if channels is None else [recording.pick(channels) for recording in recordings]
 
 
@@ -154,4 +154,4 @@ def _join(trials: Floats, labels: Sequence[str], sfreq: float, tmin: float, name
         data[:, i * period : (i + 1) * period + settle] += envelope * mirrored
     early = round(tmin * sfreq)
     markers = [Marker(i * period + 2 * settle - early, length + early, str(label)) for i, label in enumerate(labels)]
-    return assemble(data, sfreq, names, markers)
+    return Recording.of(assemble(data, sfreq, names, markers))

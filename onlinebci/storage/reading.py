@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from onlinebci.base.assembly import check_sfreq
+from onlinebci.base.eeg import Eeg
 from onlinebci.base.errors import InputError, OnlineBCIError
 from onlinebci.base.markers import cue_advice, list_markers, no_markers, with_cues
 from onlinebci.base.recording import Recording
@@ -58,7 +59,7 @@ def _kind(path: Path) -> str:
 
 def _read_kind(
     kind: str, path: Path, channels: Sequence[str] | None, sfreq: float | None, unit: str | None, progress: Progress
-) -> Recording:
+) -> Eeg:
     if kind in _REFUSALS:
         raise InputError(_REFUSALS[kind])
     if path.stat().st_size > MAX_FILE_BYTES:
@@ -79,7 +80,7 @@ def _read_kind(
 
 def _read_file(
     path: Path, channels: Sequence[str] | None, sfreq: float | None, unit: str | None, progress: Progress
-) -> Recording:
+) -> Eeg:
     kind = _kind(path)
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -145,9 +146,9 @@ def read_recording(
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path and its permissions.") from error
     if folder is not None:
         recording = read_session(folder)
-        recording = with_cues(recording, events) if events else recording
+        recording = with_cues(recording, events, path) if events else recording
     else:
-        recording = with_cues(replace(_read_file(file, channels, sfreq, unit, progress), path=path), events)
+        recording = Recording.of(with_cues(_read_file(file, channels, sfreq, unit, progress), events, path), path)
     if sfreq is not None and abs(recording.sfreq / sfreq - 1) > 1e-6:
         raise InputError(f"{path} states its own rate, {recording.sfreq:g} Hz, not {sfreq:g} Hz. Leave out --sfreq.")
     progress(1.0)
@@ -162,7 +163,7 @@ def require_cues(recording: Recording) -> None:
         return
     where = recording.path or "The recording"
     if not recording.markers:
-        raise no_markers(recording)
+        raise no_markers(recording, recording.path)
     found = list_markers(recording.markers)
     raise InputError(
         f"{where} has no cues named left or right. Its markers are: {found}. {cue_advice(recording.markers)}"

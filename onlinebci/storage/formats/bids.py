@@ -7,9 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from onlinebci.base.assembly import assemble
+from onlinebci.base.eeg import Eeg, Marker
 from onlinebci.base.errors import InputError
 from onlinebci.base.markers import LOST
-from onlinebci.base.recording import Marker, Recording
 from onlinebci.base.text import read_text
 from onlinebci.storage.formats.lines import number
 
@@ -24,7 +24,7 @@ def only_recording(folder: Path) -> Path:
     return found[0]
 
 
-def with_bids_events(recording: Recording, path: Path) -> Recording:
+def with_bids_events(recording: Eeg, path: Path) -> Eeg:
     """Take the markers from the table of events, if there is one: the file itself often has only their codes."""
     name = _RECORDING.fullmatch(path.name)
     table = path.with_name(f"{name[1]}_events.tsv") if name else None

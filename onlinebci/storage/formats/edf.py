@@ -11,10 +11,10 @@ import mne
 import numpy as np
 
 from onlinebci.base.assembly import assemble, check_sfreq, check_size
+from onlinebci.base.eeg import Eeg, Marker
 from onlinebci.base.errors import InputError
 from onlinebci.base.markers import SIMULATED
 from onlinebci.base.mne_raw import from_raw
-from onlinebci.base.recording import Marker, Recording
 from onlinebci.base.types import Ints, Progress
 from onlinebci.base.units import is_eeg, is_trigger, microvolts_in
 from onlinebci.storage.formats import timing
@@ -127,7 +127,7 @@ def _missing_between_records(path: Path, header: _Header, sfreq: float) -> Ints:
     return np.asarray(np.rint(gaps_s * sfreq).clip(0, 1e12), dtype=np.int64)
 
 
-def _with_gaps(recording: Recording, path: Path, header: _Header, skipped: Ints) -> Recording:
+def _with_gaps(recording: Eeg, path: Path, header: _Header, skipped: Ints) -> Eeg:
     """Put the gaps back, which MNE closes without moving the annotations."""
     missing = np.zeros(recording.n_samples, dtype=np.int64)
     missing[:: recording.n_samples // header.records] = skipped
@@ -154,7 +154,7 @@ def _open(path: Path, header: _Header, exclude: list[str], encoding: str = "utf8
         raise
 
 
-def read_edf(path: Path, unit: str | None, progress: Progress) -> Recording:
+def read_edf(path: Path, unit: str | None, progress: Progress) -> Eeg:
     header = _read_header(path)
     exclude = _left_out(header)
     raw = _open(path, header, exclude)

@@ -7,9 +7,9 @@ from pathlib import Path
 import mne
 
 from onlinebci.base.assembly import check_size
+from onlinebci.base.eeg import Eeg
 from onlinebci.base.errors import InputError
 from onlinebci.base.mne_raw import from_raw
-from onlinebci.base.recording import Recording
 from onlinebci.base.text import read_text
 from onlinebci.base.types import Progress
 
@@ -32,7 +32,7 @@ def _fif_is_whole(path: Path) -> bool:
     return at == end
 
 
-def read_fif(path: Path, unit: str | None, progress: Progress) -> Recording:
+def read_fif(path: Path, unit: str | None, progress: Progress) -> Eeg:
     if re.search(r"[-_](?:epo|ave)\.fif", path.name):
         raise InputError("It holds epochs or averages. Give the continuous recording that they were cut from.")
     if not path.name.endswith(".fif.gz") and not _fif_is_whole(path):
@@ -64,7 +64,7 @@ def _gdf_is_whole(path: Path) -> bool:
     return end <= length
 
 
-def read_gdf(path: Path, unit: str | None, progress: Progress) -> Recording:
+def read_gdf(path: Path, unit: str | None, progress: Progress) -> Eeg:
     if not _gdf_is_whole(path):
         raise InputError("It is cut short or damaged: it claims more samples or events than it holds. Copy it again.")
     if path.suffix.lower() == ".gdf":
@@ -73,7 +73,7 @@ def read_gdf(path: Path, unit: str | None, progress: Progress) -> Recording:
         return from_raw(mne.io.read_raw_gdf(file, preload=True, verbose="error"), unit, progress)
 
 
-def read_brainvision(path: Path, unit: str | None, progress: Progress) -> Recording:
+def read_brainvision(path: Path, unit: str | None, progress: Progress) -> Eeg:
     header = read_text(path)
     if count := re.search(r"(?im)^NumberOfChannels\s*=\s*(\d{1,18})", header):
         check_size(int(count[1]), 0)
@@ -84,5 +84,5 @@ def read_brainvision(path: Path, unit: str | None, progress: Progress) -> Record
     return from_raw(mne.io.read_raw_brainvision(path, verbose="error"), unit, progress)
 
 
-def read_by_suffix(path: Path, unit: str | None, progress: Progress) -> Recording:
+def read_by_suffix(path: Path, unit: str | None, progress: Progress) -> Eeg:
     return from_raw(mne.io.read_raw(path, verbose="error"), unit, progress)

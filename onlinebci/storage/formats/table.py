@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from onlinebci.base.assembly import assemble, check_sfreq
+from onlinebci.base.eeg import Eeg, Marker, spans_of
 from onlinebci.base.errors import InputError
 from onlinebci.base.markers import LOST
-from onlinebci.base.recording import Marker, Recording, spans_of
 from onlinebci.base.types import Floats, Ints, Progress
 from onlinebci.base.units import CYTON_RAIL_UV, choose_scale, common_scale
 from onlinebci.storage.formats import labels, timing
@@ -148,7 +148,7 @@ def _board_rail(data: Floats) -> float | None:
     return rail if max(data.max(), -data.min()) < 1.001 * rail else None
 
 
-def read_table(path: Path, sfreq: float | None, unit: str | None, progress: Progress) -> Recording:
+def read_table(path: Path, sfreq: float | None, unit: str | None, progress: Progress) -> Eeg:
     source = blocks(path, progress)
     try:
         first = next(source, None)

@@ -15,9 +15,9 @@ from scipy.ndimage import uniform_filter1d
 
 from onlinebci.base import montage
 from onlinebci.base.assembly import assemble, check_sfreq, check_size
+from onlinebci.base.eeg import Eeg, Marker
 from onlinebci.base.errors import Cancelled, InputError
 from onlinebci.base.markers import LOST, SIMULATED, UNPLACED, pulses
-from onlinebci.base.recording import Marker, Recording
 from onlinebci.base.types import Floats, Ints, Progress
 from onlinebci.base.units import choose_scale, common_scale, is_eeg, is_trigger, microvolts_in
 from onlinebci.storage.formats import timing
@@ -191,7 +191,7 @@ def _load(file: IO[bytes], progress: Progress) -> Any:
 
 def read_xdf(
     path: Path, channels: Sequence[str] | None, sfreq: float | None, unit: str | None, progress: Progress
-) -> Recording:
+) -> Eeg:
     content, notes = _sound_content(path)
     with content or path.open("rb") as file:
         loaded = _load(file, progress)
