@@ -2,15 +2,37 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
+from onlinebci.base.clock import monotonic
 from onlinebci.base.errors import DiskError, InputError
+
+_T = TypeVar("_T")
+_PATIENCE_S = 5.0  # a scan takes well under a second; this leaves room for a busy computer
+_RETRY_S = 0.02
+
+
+def patiently(action: Callable[..., _T], *arguments: object) -> _T:
+    """Call `action`, again and again for a few seconds while it is refused.
+
+    Windows refuses to open, replace or remove a file, or to rename its folder, while a virus scanner or OneDrive has
+    the file open, and those open every new one.
+    """
+    deadline_s = monotonic() + _PATIENCE_S
+    while monotonic() < deadline_s:
+        with suppress(PermissionError):
+            return action(*arguments)
+        time.sleep(_RETRY_S)
+    return action(*arguments)
 
 
 def disk_error(path: Path, error: OSError) -> DiskError:
-    return DiskError(f"Cannot write {path}: {error.strerror or error}. Free some space, or choose another folder.")
+    remedy = "Close any program that has it open" if isinstance(error, PermissionError) else "Free some space"
+    return DiskError(f"Cannot write {path}: {error.strerror or error}. {remedy}, or choose another folder.")
 
 
 def check_new(path: Path) -> None:
@@ -28,16 +50,17 @@ def writing(path: Path, *, replace: bool = False) -> Iterator[Path]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield scratch
-        with scratch.open("rb+") as file:
-            os.fsync(file.fileno())
+        with patiently(scratch.open, "rb+") as file:
+            patiently(os.fsync, file.fileno())
         if not replace:
             check_new(path)
-        scratch.replace(path)
+        patiently(scratch.replace, path)
     except OSError as error:
         raise disk_error(path, error) from error
     finally:
         with suppress(OSError):
-            scratch.unlink()
+            if scratch.exists():
+                patiently(scratch.unlink)
 
 
 def write_text(path: Path, text: str, *, replace: bool = False) -> None:

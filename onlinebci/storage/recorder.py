@@ -14,7 +14,7 @@ from io import FileIO
 from pathlib import Path
 
 from onlinebci.base.events import Event
-from onlinebci.base.files import disk_error, write_text
+from onlinebci.base.files import disk_error, patiently, write_text
 from onlinebci.base.recording import spans_of
 from onlinebci.base.stream import Chunk, StreamInfo
 from onlinebci.base.types import Json
@@ -56,7 +56,7 @@ class Recorder:
         }
         try:
             self.folder = _make_folder(parent, f"{started:%Y-%m-%d-%H%M%S}-{summary['kind']}", files, prepare)
-            self._files = {name: FileIO(self.folder / name, "a") for name in _APPENDED}
+            self._files = {name: patiently(FileIO, self.folder / name, "a") for name in _APPENDED}
         except OSError as error:
             raise disk_error(parent, error) from error
         self._queues: dict[str, queue.SimpleQueue[bytes]] = {name: queue.SimpleQueue() for name in _APPENDED}
@@ -123,7 +123,7 @@ class Recorder:
         whole = file.tell()
         try:
             while pending:
-                pending = pending[os.write(file.fileno(), pending) :]
+                pending = pending[patiently(os.write, file.fileno(), pending) :]
         except OSError as error:
             self._error = error
             with suppress(OSError):
@@ -132,7 +132,7 @@ class Recorder:
     def _sync(self) -> None:
         try:
             for file in self._files.values():
-                os.fsync(file.fileno())
+                patiently(os.fsync, file.fileno())
         except OSError as error:
             self._error = self._error or error
 
@@ -147,16 +147,22 @@ def _make_folder(parent: Path, name: str, files: Mapping[str, str], prepare: Cal
         if prepare:
             prepare(staging)
         for folder in (parent / (name if n == 1 else f"{name}-{n}") for n in itertools.count(1)):
-            try:
-                if not folder.exists():
-                    staging.rename(folder)
-                    break
-            except OSError:
-                if not folder.exists():
-                    raise
+            if patiently(_take_name, staging, folder):
+                break
         return folder
     finally:
         shutil.rmtree(staging, ignore_errors=True)
+
+
+def _take_name(staging: Path, folder: Path) -> bool:
+    try:
+        if not folder.exists():
+            staging.rename(folder)
+            return True
+    except OSError:
+        if not folder.exists():
+            raise
+    return False
 
 
 def _as_text(summary: Json) -> str:

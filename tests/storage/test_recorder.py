@@ -12,6 +12,7 @@ from onlinebci.base.stream import Chunk, StreamInfo
 from onlinebci.storage import sessions
 from onlinebci.storage.recorder import Recorder
 from onlinebci.storage.sessions import read_session
+from tests.scanner import hold_files
 
 INFO = StreamInfo(160.0, ("C3", "a, b %", "Zoë"), "Test")
 DATA = np.random.default_rng(0).normal(60_000, 50, (3, 1000)).astype(np.float32)
@@ -128,3 +129,32 @@ def test_a_newer_format_and_a_damaged_header_are_refused(folder):
     (folder / "session.json").write_text(json.dumps({"version": sessions.VERSION + 1}))
     with pytest.raises(InputError, match="newer onlinebci"):
         read_session(folder)
+
+
+def test_a_virus_scanner_ends_no_session(tmp_path, monkeypatch):
+    write, refusals = os.write, iter([True, False, True])
+
+    def locked_at_first(file, data):
+        if next(refusals, False):
+            raise PermissionError(13, "Another process has locked a portion of the file")
+        return write(file, data[:100])
+
+    hold_files(monkeypatch)
+    monkeypatch.setattr(os, "write", locked_at_first)
+    recorder = Recorder(tmp_path, INFO, {"kind": "live"})
+    recorder.add_samples(chunk(0, 200))
+    recorder.close()
+    recorder.check()
+    recorder.summarize({"status": "finished"})
+    recording = read_session(recorder.folder)
+    np.testing.assert_array_equal(recording.data, DATA[:, :200])
+    assert recording.session["status"] == "finished"
+    assert list(tmp_path.iterdir()) == [recorder.folder]
+
+
+def test_the_wiring_and_the_gain_are_stored(tmp_path):
+    info = StreamInfo(250.0, ("C3", "C4"), "Test", full_scale_uv=562_500.0, inputs=(1, 3), named_by="user", gain=8)
+    recorder = Recorder(tmp_path, info, {"kind": "live"})
+    recorder.close()
+    stored = sessions.read_summary(recorder.folder)
+    assert [stored[key] for key in ("inputs", "named_by", "gain", "full_scale_uv")] == [[1, 3], "user", 8, 562_500]
