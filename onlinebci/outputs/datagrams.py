@@ -9,8 +9,8 @@ from urllib.parse import urlsplit
 from pythonosc.osc_message_builder import OscMessageBuilder
 
 from onlinebci.base.errors import InputError
-from onlinebci.base.events import Command, CueShown, Decision, Event, Feedback, Notice
-from onlinebci.base.stream import Chunk
+from onlinebci.base.events import Command, CueShown, Decision, Event, Feedback, Notice, Round
+from onlinebci.outputs.output import Output, OutputState
 
 
 class Address(NamedTuple):
@@ -44,16 +44,18 @@ def as_osc(event: Event) -> bytes:
         case Decision(label=None):
             kind = "rejected"
         case CueShown(label=str(text)) | Decision(label=str(text)) | Command(name=text) | Notice(text=text):
-            values = [text.encode(errors="replace").decode()]
+            values = [text]
+        case Round():
+            values = [text for pair in event.sides.items() for text in pair]
         case Feedback():
             values = [float(event.value)]
     message = OscMessageBuilder(f"/onlinebci/{kind}")
     for value in [*values, int(event.sample)]:
-        message.add_arg(value)
+        message.add_arg(value.encode(errors="replace").decode() if isinstance(value, str) else value)
     return message.build().dgram
 
 
-class DatagramOutput:
+class DatagramOutput(Output):
     """Never waits: a datagram that the system cannot take now is dropped, as late feedback is of no use."""
 
     def __init__(self, address: Address, encode: Callable[[Event], bytes]) -> None:
@@ -82,8 +84,8 @@ class DatagramOutput:
                     "Check the network and the address; the session goes on."
                 )
 
-    def send_samples(self, chunk: Chunk, monotonic_s: float) -> None:
-        """Raw EEG goes out over LSL only."""
+    def state(self) -> OutputState:
+        return OutputState(self._name, None, "sending")
 
     def notices(self) -> list[str]:
         told, self._notices = self._notices, []

@@ -1,6 +1,6 @@
 """The process behind the keys output: it presses the chords that it reads, and watches the key that pauses.
 
-Its argument is that key. Each line in is a JSON pair of a `time.monotonic()` and a chord; each line out is one word.
+Its argument is that key. Each line in is a JSON pair of a `time.perf_counter()` and a chord; each line out is one word.
 """
 
 import json
@@ -24,7 +24,7 @@ class _Pause:
 
     def press(self, key: Any) -> None:
         if key == self._hotkey and not self._held:  # a held key repeats
-            self._held, self.changed_s, self.paused = True, time.monotonic(), not self.paused
+            self._held, self.changed_s, self.paused = True, time.perf_counter(), not self.paused
             print("paused" if self.paused else "resumed", flush=True)
 
     def release(self, key: Any) -> None:
@@ -71,7 +71,7 @@ def main(hotkey: str) -> None:
     print("ready", flush=True)
     for line in sys.stdin:
         sent_s, chord = json.loads(line)
-        if not pause.paused and sent_s >= pause.changed_s and time.monotonic() - sent_s < _STALE_S:
+        if not pause.paused and sent_s >= pause.changed_s and time.perf_counter() - sent_s < _STALE_S:
             _tap(keyboard, controller, chord)
 
 

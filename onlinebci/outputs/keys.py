@@ -5,7 +5,6 @@ import os
 import subprocess
 import sys
 import threading
-import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,9 +12,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from queue import Empty, SimpleQueue
 
+from onlinebci.base.clock import monotonic
 from onlinebci.base.errors import InputError
 from onlinebci.base.events import Command, Decision, Event
-from onlinebci.base.stream import Chunk
+from onlinebci.outputs.output import Output, OutputState
 
 Chord = tuple[str, ...]
 """Keys that are held together: single characters, or pynput's names."""
@@ -86,7 +86,7 @@ def check_desktop() -> None:
         raise InputError("There is no display to press keys on. Run onlinebci on the desktop, or set DISPLAY.")
 
 
-class KeysOutput:
+class KeysOutput(Output):
     """pynput runs in a process of its own, where a frozen desktop or a crash in it cannot harm the session."""
 
     def __init__(self, bindings: Bindings, classes: Sequence[str]) -> None:
@@ -141,10 +141,10 @@ class KeysOutput:
     def send(self, event: Event, monotonic_s: float) -> None:
         match event:
             case Decision(label=str(name)) | Command(name=name) if name.casefold() in self._chords:
-                self._requests.put(json.dumps([time.monotonic(), self._chords[name.casefold()]]))
+                self._requests.put(json.dumps([monotonic(), self._chords[name.casefold()]]))
 
-    def send_samples(self, chunk: Chunk, monotonic_s: float) -> None:
-        """Samples press nothing."""
+    def state(self) -> OutputState:
+        return OutputState("Keys", bool(self._chords), "on" if self._chords else "stopped")
 
     def notices(self) -> list[str]:
         told, self._notices = self._notices, []

@@ -1,5 +1,6 @@
 """EEG, markers and the control value as Lab Streaming Layer streams, all stamped on LSL's clock."""
 
+import json
 import socket
 import time
 from collections.abc import Sequence
@@ -7,18 +8,20 @@ from typing import Any
 
 import numpy as np
 
+from onlinebci.base.clock import monotonic
 from onlinebci.base.errors import DeviceError, InputError
-from onlinebci.base.events import Command, CueShown, Decision, Event, Feedback, Notice
+from onlinebci.base.events import Command, CueShown, Decision, Event, Feedback, Notice, Round
 from onlinebci.base.liblsl import load_pylsl
 from onlinebci.base.recording import spans_of
 from onlinebci.base.stream import Chunk, StreamInfo
 from onlinebci.base.types import Floats
 from onlinebci.base.version import __version__
+from onlinebci.outputs.output import Output, OutputState
 
 _BUFFER_S = 60  # kept for each receiver that falls behind; the oldest is then dropped
 _LINGER_S = 0.25
 _JITTER_S, _SETTLE_S = 0.1, 1.0
-_CLOCK_STEP_S = 0.05  # above the 16 ms grain of `time.monotonic()` on Windows
+_CLOCK_STEP_S = 0.05  # a smaller change of the offset is the jitter of reading two clocks
 
 
 def parse_name(text: str) -> str:
@@ -39,15 +42,17 @@ def marker_text(event: Event) -> str:
             return "rejected"
         case CueShown(label=str(text)) | Decision(label=str(text)) | Command(name=text) | Notice(text=text):
             return f"{event.kind}/{text.encode(errors='replace').decode()}"
+        case Round():
+            return f"round/{json.dumps(event.sides)}"
     return event.kind
 
 
-class LslOutput:
+class LslOutput(Output):
     """liblsl serves each receiver from a queue in a thread of its own, so pushing never waits."""
 
     def __init__(self, name: str, info: StreamInfo, classes: Sequence[str]) -> None:
         self._pylsl = load_pylsl()
-        self._info, self._classes = info, tuple(classes)
+        self._name, self._info, self._classes = name, info, tuple(classes)
         self._offset_s, self._last_stamp_s, self._last_sample = 0.0, -np.inf, 0
         self._outlets: dict[str, Any] = {}
         try:
@@ -129,10 +134,14 @@ class LslOutput:
 
     def _lsl_time(self, monotonic_s: float) -> float:
         """The two clocks run at one rate, but may start apart, and part further while the computer sleeps."""
-        before, lsl_now, after = time.monotonic(), self._pylsl.local_clock(), time.monotonic()
+        before, lsl_now, after = monotonic(), self._pylsl.local_clock(), monotonic()
         if after - before < 0.001 and abs(lsl_now - after - self._offset_s) > _CLOCK_STEP_S:
             self._offset_s = lsl_now - after
         return monotonic_s + self._offset_s
+
+    def state(self) -> OutputState:
+        heard = any(outlet.have_consumers() for outlet in list(self._outlets.values()))
+        return OutputState(f"LSL {self._name}", heard or None, "connected" if heard else "no receiver yet")
 
     def notices(self) -> list[str]:
         told, self._notices = self._notices, []
@@ -140,6 +149,6 @@ class LslOutput:
 
     def close(self) -> None:
         # An outlet drops what it has not sent yet, and liblsl has no call that waits for that.
-        if any(outlet.have_consumers() for outlet in self._outlets.values()):
+        if self.state().connected:
             time.sleep(_LINGER_S)
         self._outlets.clear()

@@ -14,7 +14,7 @@ def check_output(url: str) -> None:
     _opener(url)
 
 
-def open_output(url: str, info: StreamInfo, classes: Sequence[str]) -> Output:
+def open_output(url: str, info: StreamInfo, classes: Sequence[str], items: Sequence[str] = ()) -> Output:
     """This can take a moment, so call it before the real-time loop starts."""
     return _opener(url)(info, classes)
 

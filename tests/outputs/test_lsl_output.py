@@ -8,6 +8,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from onlinebci.base.clock import monotonic
 from onlinebci.base.errors import InputError
 from onlinebci.base.events import Command, CueShown, Decision, Feedback, Rest
 from onlinebci.base.stream import Chunk, StreamInfo
@@ -48,9 +49,9 @@ def test_mne_lsl_gets_eeg_markers_and_control_on_one_clock(published, monkeypatc
     assert f"{name}-EEG" in output.notices()[0]
     eeg, markers, control, cues = (subscribe(f"{name}-{part}") for part in ("EEG", "Markers", "Control", "Cues"))
     # On Linux the two clocks happen to agree, which would hide a missing conversion.
-    monotonic = time.monotonic
-    monkeypatch.setattr(time, "monotonic", lambda: monotonic() + 5000)
-    zero, lsl_zero = time.monotonic(), local_clock()
+    counter = time.perf_counter
+    monkeypatch.setattr(time, "perf_counter", lambda: counter() + 5000)
+    zero, lsl_zero = monotonic(), local_clock()
     for start in range(0, 50, 10):
         output.send_samples(chunk(start, lost=[33, 34]), zero + (start + 9) / 250)
     events = [CueShown(12, "right"), Decision(39, "left"), Decision(40, None), Command(41, "café"), Rest(42)]
@@ -86,7 +87,7 @@ def test_mne_lsl_understands_the_metadata(published):
 
 def test_stamps_rise_when_the_source_is_faster_than_real_time_and_the_last_samples_arrive(published):
     name, output = published
-    eeg, now = subscribe(f"{name}-EEG"), time.monotonic()
+    eeg, now = subscribe(f"{name}-EEG"), monotonic()
     for start in range(0, 200, 10):
         output.send_samples(chunk(start), now + start // 20 / 1000)
     output.close()
@@ -98,7 +99,7 @@ def test_stamps_rise_when_the_source_is_faster_than_real_time_and_the_last_sampl
 
 def test_stamps_are_even_and_follow_the_true_rate_despite_jitter(published):
     name, output = published
-    eeg, now, random = subscribe(f"{name}-EEG"), time.monotonic(), np.random.default_rng(0)
+    eeg, now, random = subscribe(f"{name}-EEG"), monotonic(), np.random.default_rng(0)
     control = subscribe(f"{name}-Control")
     for start in range(0, 5000, 10):
         output.send_samples(chunk(start), now + (start + 9) / 250.55 + random.uniform(-0.004, 0.004))
@@ -113,11 +114,11 @@ def test_a_receiver_that_never_reads_or_leaves_holds_nothing_up(published):
     name, output = published
     idle = subscribe(f"{name}-EEG")
     for start in range(0, 200_000, 1000):
-        output.send_samples(chunk(start, 1000), time.monotonic())
+        output.send_samples(chunk(start, 1000), monotonic())
     del idle
-    output.send_samples(chunk(200_000), time.monotonic())
+    output.send_samples(chunk(200_000), monotonic())
     fresh = subscribe(f"{name}-EEG")
-    output.send_samples(chunk(7), time.monotonic())
+    output.send_samples(chunk(7), monotonic())
     assert pull(fresh, 1)[0][0, 0] == 7
 
 
@@ -130,7 +131,7 @@ def test_without_liblsl_the_rest_works_and_lsl_gives_a_remedy(tmp_path):
     broken = tmp_path / "liblsl.so"
     broken.write_text("no library")
     code = (
-        "import onlinebci.sources.lsl; from onlinebci.outputs.opening import check_output;"
+        "import onlinebci.sources.lsl.device; from onlinebci.outputs.urls import check_output;"
         "check_output('udp://127.0.0.1:9000'); print('fine'); check_output('lsl')"
     )
     run = subprocess.run(
