@@ -13,7 +13,7 @@ from onlinebci.decoding.trials import Layout
 
 REJECTED = -1
 RECENT_S = 1.5
-_USUAL_S = 20.0
+_LATEST_S, _USUAL_S = 0.3, 20.0
 _NOMINAL_TRIAL_S = 3.5
 _VOTE_HOPS = 10
 
@@ -22,8 +22,8 @@ class Evidence(ABC):
     """Scores are one a class, and only their differences matter. Nothing but `trial` depends on `start_trial`."""
 
     early = True
-    """Whether `trial` grows hop by hop. If not, it is zero until `ripe`, and then a single vote."""
-    ripe = True
+    """Whether `trial` grows hop by hop. If not, it is zero until `complete`, and then a single vote."""
+    complete = True
 
     def __init__(self, layout: Layout, norm: Norm) -> None:
         self.good: Mask = norm.levels > 0
@@ -36,8 +36,8 @@ class Evidence(ABC):
         self._nothing: Floats = np.zeros(len(layout.classes))
 
     @abstractmethod
-    def push(self, plain: Floats, band: Floats, clean: bool, heed: bool = True) -> None:
-        """Take one (hop, channels) hop as in `guard.Screened`. One that is not heeded only keeps the filters going."""
+    def push(self, plain: Floats, band: Floats, clean: bool, accumulate: bool = True) -> None:
+        """Take one (hop, channels) hop as in `guard.Screened`. Without `accumulate` it only warms the filters up."""
 
     @abstractmethod
     def trial(self) -> Floats:
@@ -46,6 +46,10 @@ class Evidence(ABC):
     @abstractmethod
     def recent(self) -> Floats:
         """The scores of the last moments."""
+
+    @abstractmethod
+    def latest(self) -> Floats:
+        """The scores of the newest clean hop, in the scale of `recent`, as little smoothed as the method allows."""
 
     @abstractmethod
     def restart_recent(self, neutral: Floats) -> None:
@@ -61,7 +65,7 @@ class Evidence(ABC):
         """Carry on with these electrodes."""
         self.good = good
 
-    def credit(self, scores: Floats, hops: int) -> None:  # noqa: B027
+    def mark_imagery(self, scores: Floats, hops: int) -> None:  # noqa: B027
         """This many of the last hops had these scores because of what was imagined: do not adapt to that."""
 
     def learn(self, label: int) -> None:  # noqa: B027
@@ -87,22 +91,23 @@ class BandEvidence(Evidence):
         self._first_hop = round(start_s / layout.hop_s)
         self._reference, self._adapt = reference, adapt and reference is not None
         self._whitener = None if reference is None else whitening.whitener(reference)
-        self._recent = self._usual = norm.covariance if reference is None else reference
+        self._latest = self._recent = self._usual = norm.covariance if reference is None else reference
         self._sum, self._count = np.zeros((n, n)), 0
         self._block: list[Floats] = []
         self._seen_s = 0.0
         self._ridge = 1e-9 * np.eye(n)
 
-    def push(self, plain: Floats, band: Floats, clean: bool, heed: bool = True) -> None:
+    def push(self, plain: Floats, band: Floats, clean: bool, accumulate: bool = True) -> None:
         x = self._filter.push(plain)[0]
         self.hops += 1
-        if not (clean and heed):
+        if not (clean and accumulate):
             return
         covariance = x.T @ x / len(x)
         if not self.good.all():
             usual = self._norm.covariance if self._reference is None else self._reference
             covariance = whitening.completed(usual, covariance, self.good)
         self._recent = self._recent + self._leak * (covariance - self._recent)
+        self._latest = self._latest + self._layout.hop_s / _LATEST_S * (covariance - self._latest)
         self._usual = self._usual + self._layout.hop_s / _USUAL_S * (covariance - self._usual)
         if self.hops > self._first_hop:
             self._sum, self._count = self._sum + covariance, self._count + 1
@@ -135,6 +140,9 @@ class BandEvidence(Evidence):
     def recent(self) -> Floats:
         return self._score(self._recent)
 
+    def latest(self) -> Floats:
+        return self._score(self._latest)
+
     def restart_recent(self, neutral: Floats) -> None:
         self._recent = self._usual
 
@@ -157,49 +165,53 @@ class WindowEvidence(Evidence):
         self._window = np.zeros((len(layout.ch_names), round((stop_s - start_s) * layout.sfreq)))
         self._end = self._due = round(start_s * layout.sfreq) + self._window.shape[1]
         self._recent = self._votes = self._trial = self._nothing
-        self._clean_samples = self._heeded = 0
-        self._vote_due = self.ripe = False
+        self._clean_samples = self._accumulated = 0
+        self._vote_due = self.complete = False
         self.use(self.good)
 
     def use(self, good: Mask) -> None:
         super().use(good)
         self._fill = whitening.filler(self._norm.covariance, good)
 
-    def push(self, plain: Floats, band: Floats, clean: bool, heed: bool = True) -> None:
+    def push(self, plain: Floats, band: Floats, clean: bool, accumulate: bool = True) -> None:
         longer = np.hstack((self._window, self._fill @ plain.T))
         self._window = longer[:, len(plain) :]
         self._clean_samples = self._clean_samples + len(plain) if clean else 0
         self.hops += 1
         # Cut to the sample, as in training, since a waveform's phase can count.
         if 0 < self._due <= len(plain):
-            self._ripe_window, self.ripe = longer[:, self._due : self._due + self._window.shape[1]], True
+            self._trial_window, self.complete = longer[:, self._due : self._due + self._window.shape[1]], True
         self._due -= len(plain)
-        if clean and heed:
-            self._vote_due |= self._heeded % _VOTE_HOPS == 0
-            self._heeded += 1
+        if clean and accumulate:
+            self._vote_due |= self._accumulated % _VOTE_HOPS == 0
+            self._accumulated += 1
             self._recent = self._recent + self._leak * (self._votes - self._recent)
 
     def recent(self) -> Floats:
+        self.latest()
+        return self._recent
+
+    def latest(self) -> Floats:
         if self._vote_due:
             whole = self._clean_samples >= self._window.shape[1]
             self._votes, self._vote_due = self._vote(self._window) if whole else self._nothing, False
-        return self._recent
+        return self._votes
 
     def restart_recent(self, neutral: Floats) -> None:
         self._recent = neutral
 
     def start_trial(self, offset: int = 0) -> None:
         super().start_trial()
-        self._trial, self.ripe, self._due = self._nothing, False, offset + self._end
+        self._trial, self.complete, self._due = self._nothing, False, offset + self._end
 
     def trial(self) -> Floats:
-        if self.ripe and not self.weight:
-            self._trial, self.weight = self._vote(self._ripe_window), 1.0
+        if self.complete and not self.weight:
+            self._trial, self.weight = self._vote(self._trial_window), 1.0
         return self._trial
 
     def conclude(self) -> Floats:
-        if not self.ripe:
-            self._ripe_window, self.ripe = self._window, True
+        if not self.complete:
+            self._trial_window, self.complete = self._window, True
         return self.trial()
 
     def _vote(self, window: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""When the evidence is enough: its scale as a probability, the bound for a trial, and the one for free control."""
+"""When the evidence is enough: its scale as a probability, and the bound for a trial."""
 
 import math
 from dataclasses import dataclass
@@ -10,18 +10,15 @@ from scipy.special import softmax
 from onlinebci.base import stats
 from onlinebci.base.types import Floats, Ints, Json
 from onlinebci.decoding import stored
-from onlinebci.decoding.online.evidence import RECENT_S
+from onlinebci.decoding.online.free import Rest
+from onlinebci.decoding.online.scores import difference_sd
 from onlinebci.decoding.validation import HeldOut
 
-SUSTAIN_S, REFRACTORY_S = 0.2, 2.0
 _PAUSE_S = 2.5  # between trials, for the rate that the bound aims at
 _LOWERING = 0.6  # the bound comes down by this share over a trial, as less evidence remains to wait for
 _LOWEST_BOUND, _HIGHEST_BOUND = 0.4, 4.0
 # Separation is d', the distance between two classes' scores in standard deviations.
 _USUAL_SEPARATION, _USUAL_TRIALS, _LEAST_SEPARATION = 1.2, 6, 0.4
-# Rice's rate for scores that are smoothed as `Evidence.recent` is, and half again, as another day's rest varies more.
-_EXCURSIONS_A_MINUTE = 30.0
-_FEWEST_LOOKS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,24 +30,10 @@ class Rules:
     bound: float
     """The log-odds against chance at which a trial stops, at its start."""
     cue_s: float
-    rest_means: Floats
-    rest_spread: float
-    """Of the difference between two classes' recent scores."""
-    rest_peaks: Floats
-    """The highest sustained leads at rest, in `rest_spread`s, highest first."""
-    rest_minutes: float
-
-    def free_bound(self, false_per_minute: float) -> float:
-        """The lead, in `rest_spread`s, that rest reaches this often: by theory, or by its record if that is higher."""
-        rarity = max(_EXCURSIONS_A_MINUTE * len(self.rest_means) / 2 / false_per_minute, 1.1)
-        # Student's tail rather than Gauss's, as the spread is known from only so many independent looks at rest.
-        looks = max(60 * self.rest_minutes / (2 * RECENT_S), _FEWEST_LOOKS)
-        theory = math.sqrt(looks * (rarity ** (2 / looks) - 1))
-        allowed = int(false_per_minute * self.rest_minutes)
-        return max(theory, float(self.rest_peaks[min(allowed, len(self.rest_peaks) - 1)]))
+    rest: Rest
 
     def to_json(self) -> Json:
-        return {name: np.asarray(value).tolist() for name, value in vars(self).items()}
+        return {name: value for name, value in vars(self).items() if name != "rest"} | self.rest.to_json()
 
     @classmethod
     def from_json(cls, state: Json, n_classes: int) -> Self:
@@ -59,10 +42,7 @@ class Rules:
             stored.number(state, "margin", 0),
             stored.number(state, "bound", 0, 20),
             stored.number(state, "cue_s", 0, 1e6),
-            stored.array(state, "rest_means", n_classes),
-            stored.number(state, "rest_spread", 1e-12),
-            stored.array(state, "rest_peaks", None, low=0),
-            stored.number(state, "rest_minutes", 0, 1e6),
+            Rest.from_json(state, n_classes),
         )
 
 
@@ -79,28 +59,19 @@ def margins(scores: Floats, labels: Ints) -> Floats:
 
 def fit_rules(held_out: HeldOut | None, rest: Floats, cue_s: float, hop_s: float) -> Rules:
     """From held-out trials, or without them for a person of usual skill, and from (hops, classes) scores at rest."""
-    classes = rest.shape[1]
-    means = rest.mean(axis=0) if len(rest) else np.zeros(classes)
-    spread = _pair_spread(rest - means) if len(rest) else 0.0
     if held_out is None:
         # A whole trial averages over more time than the recent scores do.
-        noise, separation = 0.8 * spread, _USUAL_SEPARATION
+        noise = 0.8 * difference_sd(rest - rest.mean(axis=0)) if len(rest) else 0.0
+        separation = _USUAL_SEPARATION
     else:
         noise, separation = _separation(held_out.scores, held_out.labels, held_out.weights[:, -1])
     noise = noise if noise > 1e-9 else 1.0
-    # A classifier that is stuck on one answer at rest must not get a threshold of nothing.
-    spread = max(spread, noise / 4)
     gain = separation / noise
     # Late evidence is worth less than its probabilities say, so the search needs a cap, or it waits too long.
     bound = min(1 + separation / 2, _HIGHEST_BOUND)
     if held_out and held_out.early:
         bound = _best_bound(held_out, gain, hop_s, bound)
-    peaks = _peaks((rest - means) / spread, hop_s)
-    return Rules(gain, separation * noise / 2, bound, cue_s, means, spread, peaks, len(rest) * hop_s / 60)
-
-
-def _pair_spread(residuals: Floats) -> float:
-    return math.sqrt(2 * float(np.mean(np.var(residuals, axis=1, ddof=1))))
+    return Rules(gain, separation * noise / 2, bound, cue_s, Rest.fit(rest, noise, hop_s))
 
 
 def fit_gain(scores: Floats, labels: Ints) -> float:
@@ -113,7 +84,7 @@ def _separation(scores: Floats, labels: Ints, weights: Floats) -> tuple[float, f
     """The noise in the difference of two classes' scores, and d', for a trial with all of its evidence in."""
     margin = float(margins(scores, labels).sum() / (weights.sum() + 1e-9))
     residuals = scores - margin * weights[:, None] * np.eye(scores.shape[1])[labels]
-    noise = _pair_spread(residuals) / math.sqrt(weights.mean() + 1e-9)
+    noise = difference_sd(residuals) / math.sqrt(weights.mean() + 1e-9)
     noise = max(noise, margin / 4, 1e-12)
     seen = weights.sum()
     separation = (seen * 2 * margin / noise + _USUAL_TRIALS * _USUAL_SEPARATION) / (seen + _USUAL_TRIALS)
@@ -132,21 +103,3 @@ def _best_bound(held_out: HeldOut, gain: float, hop_s: float, highest: float) ->
         return stats.itr(sure[np.arange(trials), stops].mean(), classes, (stops.mean() + 1) * hop_s + _PAUSE_S)
 
     return float(max(np.arange(highest, _LOWEST_BOUND, -0.1), key=rate))
-
-
-def lead(scores: list[float]) -> tuple[int, float]:
-    """The best class, and its lead over the mean of the others, scaled to vary as a difference of two does."""
-    best, classes = max(scores), len(scores)
-    return scores.index(best), (best - sum(scores) / classes) * math.sqrt(2 * classes / (classes - 1))
-
-
-def _peaks(rest: Floats, hop_s: float) -> Floats:
-    size, apart = max(1, round(SUSTAIN_S / hop_s)), round(REFRACTORY_S / hop_s)
-    leads = np.array([lead(scores)[1] for scores in rest.tolist()] + [0.0] * size)
-    sustained = np.lib.stride_tricks.sliding_window_view(leads, size).min(axis=1)
-    peaks = []
-    for _ in range(30):
-        top = int(sustained.argmax())
-        peaks.append(max(0.0, sustained[top]))
-        sustained[max(0, top - apart) : top + apart] = 0
-    return np.array(peaks)

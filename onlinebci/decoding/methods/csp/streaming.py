@@ -35,7 +35,7 @@ class CspEvidence(Evidence):
         self._reference, self._adapt = reference, adapt
         self._smooth: Floats = np.ones((bands, 2 * self._classes + 1))
         """The power through the outermost filters, and last the band's whole power."""
-        self._recent = self._trial = self._credited = self._drag = self._nothing
+        self._latest = self._recent = self._trial = self._credited = self._drag = self._nothing
         self._products, self._powers = np.empty((BLOCK_HOPS, bands, n, n)), np.empty((BLOCK_HOPS, bands))
         self._filled, self._seen_s = 0, 0.0
         self._gain_errors, self._since_jump_s = np.zeros(n), np.inf
@@ -47,18 +47,19 @@ class CspEvidence(Evidence):
         self._filled = 0
         self._rebuild()
 
-    def push(self, plain: Floats, band: Floats, clean: bool, heed: bool = True) -> None:
+    def push(self, plain: Floats, band: Floats, clean: bool, accumulate: bool = True) -> None:
         # A burst is cut out before the narrow filters, which would ring with it for most of a second.
         x, classes = self._bank.push(band if clean else 0.0), self._classes
         products = np.matmul(x.mT, x, out=self._products[self._filled])
         values = (self._matrix @ products.reshape(len(x), -1, 1))[..., 0]
         self._smooth += POWER_SMOOTHING * (values[:, classes:] + POWER_FLOOR - self._smooth)
         self.hops += 1
-        if not (clean and heed):
+        if not (clean and accumulate):
             return
         power = self._smooth[:, -1]
         from_logs = self._log_weights @ np.log(self._smooth).ravel() + self._offsets
-        self._recent = self._recent + self._leak * (from_logs[1] - self._recent)
+        self._latest = from_logs[1]
+        self._recent = self._recent + self._leak * (self._latest - self._recent)
         weight = self._times[min(self.hops, len(self._times)) - 1]
         self._trial = self._trial + weight * ((1 / power) @ values[:, :classes] + from_logs[0])
         self.weight += weight
@@ -80,10 +81,13 @@ class CspEvidence(Evidence):
     def recent(self) -> Floats:
         return self._recent
 
+    def latest(self) -> Floats:
+        return self._latest
+
     def restart_recent(self, neutral: Floats) -> None:
         self._recent = neutral
 
-    def credit(self, scores: Floats, hops: int) -> None:
+    def mark_imagery(self, scores: Floats, hops: int) -> None:
         self._credited = self._credited + scores * hops
 
     def learn(self, label: int) -> None:
