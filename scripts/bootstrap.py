@@ -9,8 +9,14 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / ".venv"
-PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 STAMP = VENV / "onlinebci-installed.txt"
+
+
+def python_of(venv: Path) -> Path:
+    return venv / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+
+PYTHON = python_of(VENV)
 
 
 def install(*extras: str) -> None:
@@ -26,12 +32,12 @@ def install(*extras: str) -> None:
     if not installed:
         _say("Making .venv")
         remedy = "On Debian or Ubuntu, first run: sudo apt install python3-venv"
-        _step([sys.executable, "-m", "venv", str(VENV)], f"Could not make {VENV}. {remedy}")
+        step([sys.executable, "-m", "venv", str(VENV)], f"Could not make {VENV}. {remedy}")
     extras = tuple(sorted({*extras, *installed[1:]}))
     _say("Installing onlinebci and its libraries. This takes a few minutes, once.")
     target = f".[{','.join(extras)}]" if extras else "."
     command = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", target]
-    _step(command, "The installation failed. Check the network and the messages above, and run this again.")
+    step(command, "The installation failed. Check the network and the messages above, and run this again.")
     STAMP.write_text(" ".join([wanted, *extras]))
 
 
@@ -49,7 +55,7 @@ def _say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
-def _step(command: "list[str]", failure: str) -> None:
+def step(command: "list[str]", failure: str) -> None:
     try:
         if subprocess.call(command, cwd=ROOT, stdout=sys.stderr):
             sys.exit(failure)
