@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from onlinebci.base.errors import InputError
 
 DEFAULT_CHANNELS = ("FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4", "Pz")
+SKIP = "-"
+"""In a list of channels, holds the place of an input that is not used."""
 
 # Rows of the 10-5 system, in tenths of the way from nasion to inion, counted forwards from Cz.
 _MIDLINE_ROWS = {
@@ -65,13 +67,20 @@ def numbered(count: int) -> tuple[str, ...]:
     return tuple(f"Ch{i + 1}" for i in range(count))
 
 
+def used(names: Sequence[str]) -> tuple[str, ...]:
+    """The names without the skipped inputs."""
+    return tuple(name for name in names if name != SKIP)
+
+
 def check_names(names: Sequence[str]) -> tuple[str, ...]:
-    """Return the names in standard spelling, refusing an empty or repeated one."""
+    """Return the names in standard spelling, refusing an empty or repeated one. Skipped inputs keep their places."""
     clean = tuple(canonical(name) for name in names)
     if not clean or not all(name and name.isprintable() for name in clean):
         raise InputError("A channel name is empty or unprintable. Give names like this: --channels C3,Cz,C4")
+    if not used(clean):
+        raise InputError(f"Every input is skipped. Name those that are in use, like this: --channels C3,{SKIP},C4")
     keys = [key(name) for name in clean]
-    if repeated := [name for name in clean if keys.count(key(name)) > 1]:
+    if repeated := [name for name in used(clean) if keys.count(key(name)) > 1]:
         raise InputError(f"Channel {repeated[0]} is named twice. Name each channel once.")
     return clean
 
@@ -79,17 +88,18 @@ def check_names(names: Sequence[str]) -> tuple[str, ...]:
 def choose(available: Sequence[str], named: bool, wanted: Sequence[str] | None) -> tuple[list[int], tuple[str, ...]]:
     """Return the rows to use and their names.
 
-    `wanted` picks from channels that have true names, and otherwise names them in order.
+    `wanted` picks from channels that have true names, and otherwise names them in order, but for those it skips.
     """
     if wanted is None:
         return list(range(len(available))), tuple(available)
-    names = check_names(wanted)
+    in_order = check_names(wanted)
+    names = used(in_order)
     rows = {key(name): row for row, name in reversed(list(enumerate(available)))}
     missing = [name for name in names if key(name) not in rows]
     if not missing:
         return [rows[key(name)] for name in names], names
     if named:
         raise InputError(f"There is no channel {', '.join(missing)}. Choose from: {', '.join(available)}.")
-    if len(names) > len(available):
-        raise InputError(f"{len(names)} channels were named, but there are only {len(available)}. Name fewer.")
-    return list(range(len(names))), names
+    if len(in_order) > len(available):
+        raise InputError(f"{len(in_order)} channels were named, but there are only {len(available)}. Name fewer.")
+    return [row for row, name in enumerate(in_order) if name != SKIP], names

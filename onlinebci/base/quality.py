@@ -167,7 +167,7 @@ def _bridges(band: Floats) -> Mask:
 def montage_warnings(ch_names: Sequence[str]) -> tuple[str, ...]:
     """What about these electrodes' places will make it hard to tell the left hand from the right."""
     places = {name: place for name in ch_names if (place := montage.position(name))}
-    unknown = [name for name in ch_names if name not in places]
+    unknown = [name for name in montage.used(ch_names) if name not in places]
     remedy = "Name the channels in order, as in --channels " + ",".join(montage.DEFAULT_CHANNELS)
     if not places:
         return (f"The electrodes' places are unknown, so they cannot be checked or drawn on the head. {remedy}",)

@@ -1,7 +1,10 @@
 """The signal check that runs as a session starts, and quietly all through it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from onlinebci.base import montage
 from onlinebci.base.events import Notice
 from onlinebci.base.quality import assess, montage_warnings
 from onlinebci.base.stream import Chunk, StreamInfo
@@ -13,8 +16,12 @@ _WORRYING_LOSS = 0.01
 class Monitor:
     """Speaks of the first few seconds, and after that only of a change that two checks in a row agree on."""
 
-    def __init__(self, info: StreamInfo) -> None:
+    def __init__(self, info: StreamInfo, watched: Sequence[str] | None = None) -> None:
+        """`watched` names the channels that matter, such as a model's; else all do."""
         self._info = info
+        keys = {montage.key(name) for name in watched or info.ch_names}
+        self._rows = [row for row, name in enumerate(info.ch_names) if montage.key(name) in keys]
+        self._names = [info.ch_names[row] for row in self._rows]
         self._chunks: list[Chunk] = []
         self._told: dict[str, str] = {}
         self._last: dict[str, str] = {}
@@ -24,19 +31,19 @@ class Monitor:
         self._chunks.append(chunk)
         if chunk.end - self._chunks[0].start < _WINDOW_S * self._info.sfreq:
             return []
-        data = np.hstack([chunk.data for chunk in self._chunks])
+        data = np.hstack([chunk.data[self._rows] for chunk in self._chunks])
         lost = np.concatenate([chunk.lost for chunk in self._chunks])
         self._chunks.clear()
         sample, share = chunk.end - 1, float(lost.mean())
         notices = []
         if share > _WORRYING_LOSS and not self._losing:
-            text = f"{share:.0%} of the last samples were lost. Bring the dongle nearer, and check the battery."
+            text = f"{share:.0%} of the last samples were lost. {self._info.silence_remedy}"
             notices.append(Notice(sample, text))
         self._losing = share > (0 if self._losing else _WORRYING_LOSS)
         if share > 0.5:
             return notices
         info, first = self._info, not self._last
-        channels = assess(data, info.sfreq, info.ch_names, info.full_scale_uv, lost)
+        channels = assess(data, info.sfreq, self._names, info.full_scale_uv, lost)
         for channel in channels:
             name, state = channel.name, channel.state
             if (first or self._last[name] == state) and self._told.get(name, "good") != state:
@@ -45,7 +52,7 @@ class Monitor:
                 notices.append(good if channel.ok else Notice(sample, f"Electrode {name}: {state}. {channel.advice}"))
             self._last[name] = state
         if first:
-            notices += [Notice(sample, text) for text in montage_warnings(info.ch_names)]
+            notices += [Notice(sample, text) for text in montage_warnings(self._names)]
             if all(channel.ok for channel in channels):
                 notices.append(Notice(sample, f"Signal check: all {len(channels)} electrodes are good.", "info"))
         return notices

@@ -9,6 +9,8 @@ from onlinebci.storage.toml import read_settings
 # Each lists the places in the order of the board's inputs.
 MONTAGES = {
     "motor": DEFAULT_CHANNELS,
+    "openbci-cap": ("F3", "F4", "C3", "Cz", "C4", "P3", "P4", "Pz"),
+    "ultracortex-motor": ("C3", "C4", "CP1", "CP2", "FC1", "FC2", "CP5", "CP6"),
     "belwafi": ("C1", "C2", "C3", "C4", "FC2", "CPz", "Cz", "FCz"),
     "ultracortex": ("Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2"),
     "motor-4": ("C3", "C4", "CP3", "CP4"),

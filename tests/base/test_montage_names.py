@@ -49,3 +49,14 @@ def test_true_names_are_picked_and_numbered_channels_are_named():
 def test_impossible_choices_are_refused(named, wanted, cause):
     with pytest.raises(InputError, match=cause):
         montage.choose(("C3", "C4"), named, list(wanted))
+
+
+def test_a_dash_skips_an_input_and_the_others_keep_their_places():
+    wanted = ["c3", " - ", "-", "C4"]
+    assert montage.check_names(wanted) == ("C3", "-", "-", "C4")
+    assert montage.choose(montage.numbered(8), False, wanted) == ([0, 3], ("C3", "C4"))
+    assert montage.choose(("C4", "C3"), True, wanted) == ([1, 0], ("C3", "C4"))
+    with pytest.raises(InputError, match="only 3"):
+        montage.choose(montage.numbered(3), False, wanted)
+    with pytest.raises(InputError, match="Every input is skipped"):
+        montage.check_names(["-", "-"])
