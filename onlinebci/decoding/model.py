@@ -21,8 +21,9 @@ from onlinebci.decoding.signal.guard import Norm
 from onlinebci.decoding.trials import MAX_CLASSES, MAX_SFREQ, MIN_SFREQ, Layout
 from onlinebci.decoding.verdict import Verdict, verdict_from_json
 
-FORMAT, VERSION = "onlinebci-model", 1
+FORMAT, VERSION = "onlinebci-model", 2
 _LARGEST_FILE = 500_000_000
+_MOST_INPUTS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,10 @@ class Model(Verdict):
     layout: Layout
     named: bool
     """False where `ch_names` only number the channels."""
+    inputs: tuple[int, ...] | None
+    """The input, counted from 1, that each channel came from; None where the recordings did not say."""
+    dropped: tuple[str, ...]
+    """The classes that were cued too, but were not of the best pair."""
     simulated: bool
     classifier: Classifier = field(repr=False)
     norm: Norm = field(repr=False)
@@ -65,13 +70,16 @@ class Model(Verdict):
     def to_text(self) -> str:
         """JSON with one key a line, so that the verdict can be read at the top of the file."""
         state = {"format": FORMAT, "version": VERSION, "written_by": __version__, "decoder": self.decoder}
-        state |= asdict(self.layout) | {"named": self.named, "simulated": self.simulated}
+        state |= asdict(self.layout) | {"named": self.named, "inputs": self.inputs}
+        state |= {"dropped": self.dropped, "simulated": self.simulated}
         state |= {each.name: getattr(self, each.name) for each in fields(Verdict)}
         state |= {"rules": self.rules.to_json(), "norm": self.norm.to_json(), "classifier": self.classifier.to_json()}
         return "{\n" + ",\n".join(f' "{key}": {json.dumps(value)}' for key, value in state.items()) + "\n}\n"
 
 
 def from_json(state: Json) -> Model:
+    if stored.number(state, "version", 1, VERSION) == 1:
+        state = _from_version_1(state)
     layout = Layout(
         stored.number(state, "sfreq", MIN_SFREQ, MAX_SFREQ),
         stored.texts(state, "ch_names"),
@@ -89,11 +97,25 @@ def from_json(state: Json) -> Model:
         decoder=decoder,
         layout=layout,
         named=stored.value(state, "named", bool),
+        inputs=None if state["inputs"] is None else _inputs(state, channels),
+        dropped=stored.texts(state, "dropped"),
         simulated=stored.value(state, "simulated", bool),
         classifier=registry.method(decoder).restore(stored.value(state, "classifier", dict), layout),
         norm=Norm.from_json(stored.value(state, "norm", dict), channels, layout.sfreq),
         rules=Rules.from_json(stored.value(state, "rules", dict), classes),
     )
+
+
+def _from_version_1(state: Json) -> Json:
+    """What version 2 added, with the values that hold for every older model."""
+    return state | {"inputs": None, "dropped": [], "n_tested": state["n_trials"], "trials_needed": 0}
+
+
+def _inputs(state: Json, n_channels: int) -> tuple[int, ...]:
+    inputs = tuple(map(int, stored.array(state, "inputs", n_channels, low=1, high=_MOST_INPUTS)))
+    if len(set(inputs)) < n_channels:
+        raise ValueError("two of its channels have the same input")
+    return inputs
 
 
 def load_model(path: str | Path) -> Model:
@@ -103,7 +125,6 @@ def load_model(path: str | Path) -> Model:
     if type(version := state.get("version")) is int and version > VERSION:
         raise InputError(f"{path} was written by a newer onlinebci (model format {version}). Update onlinebci.")
     try:
-        stored.number(state, "version", VERSION, VERSION)
         model = from_json(state)
         _try_out(model)
     except (ValueError, TypeError, LookupError, ArithmeticError) as error:

@@ -41,6 +41,7 @@ def train(
     trials = gather([recordings] if isinstance(recordings, Recording) else list(recordings), classes)
     if best not in (None, 2):
         raise InputError("Only the best pair of classes can be kept. Give --best 2.")
+    cued = trials.layout.classes
     if best and len(trials.layout.classes) > best:
         trials = best_pair(trials, method)
     progress(0.05)
@@ -49,7 +50,7 @@ def train(
     held_out = hold_out(trials, fit, lambda share: progress(0.3 + 0.55 * share)) if estimate else None
     classifier = fit(np.arange(len(trials)))
     progress(0.9)
-    model = _finish(decoder, classifier, trials, held_out)
+    model = _finish(decoder, classifier, trials, held_out, cued)
     progress(1)
     return model
 
@@ -60,16 +61,20 @@ def prior_model(recording: Recording, classes: Sequence[str]) -> Model | None:
         return None
     trials = without_cues(recording, classes)
     classifier = csp.from_signal(trials)
-    return None if classifier is None else _finish(registry.DEFAULT_DECODER, classifier, trials, None)
+    return None if classifier is None else _finish(registry.DEFAULT_DECODER, classifier, trials, None, classes)
 
 
-def _finish(decoder: str, classifier: Classifier, trials: Trials, held_out: HeldOut | None) -> Model:
+def _finish(
+    decoder: str, classifier: Classifier, trials: Trials, held_out: HeldOut | None, cued: Sequence[str]
+) -> Model:
     rest, has_rest = at_rest(trials, classifier, _REST_S if held_out else _BRIEF_REST_S)
     model = Model(
         **vars(judge(trials, held_out, has_rest) if held_out else untested(trials)),
         decoder=decoder,
         layout=trials.layout,
         named=bool(trials.recordings[0].named),
+        inputs=trials.recordings[-1].inputs,
+        dropped=tuple(name for name in cued if name not in trials.layout.classes),
         simulated=any(recording.simulated for recording in trials.recordings),
         classifier=classifier,
         norm=trials.screening.norm,

@@ -38,6 +38,10 @@ class Verdict:
     """Held-out trials: a row for each cue, a column for each decision. Rejected trials are in no column."""
     accuracy_by_time: tuple[tuple[float, float], ...]
     """Pairs of seconds after the cue and held-out accuracy."""
+    n_tested: int
+    """The held-out trials behind the estimate. With several days, they are only those of the later ones."""
+    trials_needed: int
+    """How many more trials must be recorded before a model can be called usable."""
 
 
 def verdict_from_json(state: Json, n_classes: int) -> Verdict:
@@ -57,15 +61,16 @@ def verdict_from_json(state: Json, n_classes: int) -> Verdict:
         stored.texts(state, "bad_channels"),
         tuple(map(tuple, confusion.tolist())),
         tuple(map(tuple, curve)),
+        int(stored.number(state, "n_tested", 0, 1e9)),
+        int(stored.number(state, "trials_needed", 0, 1e9)),
     )
 
 
 def untested(trials: Trials) -> Verdict:
     classes, n = len(trials.layout.classes), len(trials)
     advice = ("This model was not tried on held-out trials, so its accuracy is unknown.",)
-    return Verdict(
-        n, 1 / classes, (0.0, 1.0), stats.chance_limit(n, classes), False, advice, (), ((0,) * classes,) * classes, ()
-    )
+    limit, confusion = stats.chance_limit(n, classes), ((0,) * classes,) * classes
+    return Verdict(n, 1 / classes, (0.0, 1.0), limit, False, advice, (), confusion, (), 0, 0)
 
 
 def judge(trials: Trials, held_out: HeldOut, has_rest: bool) -> Verdict:
@@ -82,7 +87,7 @@ def judge(trials: Trials, held_out: HeldOut, has_rest: bool) -> Verdict:
     confusion = tuple(tuple(int(np.sum(decisions[labels == a] == b)) for b in range(classes)) for a in range(classes))
     interval = stats.accuracy_interval(accuracy, n)
     curve = _curve(held_out, trials.layout.hop_s, accuracy)
-    return Verdict(n, accuracy, interval, limit, usable, tuple(advice), tuple(faults), confusion, curve)
+    return Verdict(n, accuracy, interval, limit, usable, tuple(advice), tuple(faults), confusion, curve, n, 0)
 
 
 def _decisions(scores: Floats) -> Ints:

@@ -1,11 +1,12 @@
 """Adding trials to a calibration, whether it was interrupted or came out too weak."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from onlinebci.base.errors import InputError
 from onlinebci.base.types import Progress
-from onlinebci.decoding.model import Model
+from onlinebci.decoding.model import Model, load_model
 from onlinebci.decoding.training import train
 from onlinebci.session.plan import Plan
 from onlinebci.session.protocol import protocol_from
@@ -26,9 +27,16 @@ def calibration_of(model_path: Path) -> Path | None:
         return None
     if read_summary(folder).get("kind") == "calibration":
         return folder
-    model = model_path.read_bytes()
-    made = (path for path in folder.parent.glob(f"*-calibration*/{MODEL_FILE}") if path.read_bytes() == model)
-    return next((path.parent for path in made), None)
+    model = _as_written_today(model_path)
+    made = (path for path in folder.parent.glob(f"*-calibration*/{MODEL_FILE}") if _as_written_today(path) == model)
+    return next((path.parent for path in made), None) if model else None
+
+
+def _as_written_today(path: Path) -> str | None:
+    """A live session's copy of a model may be in a newer format than the calibration's own."""
+    with suppress(InputError):
+        return load_model(path).to_text()
+    return None
 
 
 def continue_calibration(plan: Plan, folder: Path, more: int | None = None) -> Plan:

@@ -3,6 +3,7 @@
 import os
 import re
 import unicodedata
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -17,6 +18,9 @@ _FORBIDDEN = '/\\<>:"|?*'
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 _LONGEST_BYTES = 150
 
+TRAINING = "training"
+"""The kind of a folder that holds no recording, but a model from all of the person's sessions before it."""
+
 
 @dataclass(frozen=True)
 class StoredSession:
@@ -26,7 +30,7 @@ class StoredSession:
 
     @property
     def kind(self) -> str:
-        """calibration, live or free."""
+        """Such as calibration, live, free or training."""
         return str(self.summary.get("kind") or self.folder.name.rstrip("-0123456789").rpartition("-")[2])
 
     @property
@@ -62,8 +66,7 @@ def list_subjects(home: Path) -> list[str]:
 
 def list_sessions(home: Path, subject: str) -> list[StoredSession]:
     """Oldest first."""
-    found = [_stored(folder) for folder in _folders(subject_folder(home, subject)) if is_session(folder)]
-    return sorted(found, key=lambda session: (session.started, session.folder.name))
+    return _in_order(folder for folder in _folders(subject_folder(home, subject)) if is_session(folder))
 
 
 def calibrations(home: Path, subject: str) -> list[StoredSession]:
@@ -76,10 +79,30 @@ def calibrations(home: Path, subject: str) -> list[StoredSession]:
     raise InputError(f"{subject} has no calibration yet. Run: {_calibrate(subject)}")
 
 
+def list_trainings(home: Path, subject: str) -> list[StoredSession]:
+    """Oldest first."""
+    return _in_order(folder for folder in _folders(subject_folder(home, subject)) if is_training(folder))
+
+
+def list_models(home: Path, subject: str) -> list[StoredSession]:
+    """The calibrations and trainings that made a model, oldest first."""
+    made = [each for each in list_sessions(home, subject) if each.kind == "calibration" and each.model]
+    return sorted(made + list_trainings(home, subject), key=lambda each: each.started)
+
+
+def is_training(folder: Path) -> bool:
+    return bool(re.search(rf"-{TRAINING}(-\d+)?$", folder.name)) and (folder / MODEL_FILE).is_file()
+
+
+def is_kept_model(path: Path) -> bool:
+    """Whether this model lies where a session or a training put it."""
+    return is_session(path.parent) or is_training(path.absolute().parent)
+
+
 def latest_model(home: Path, subject: str) -> Path:
-    for session in reversed(calibrations(home, subject)):
-        if session.model:
-            return session.model
+    if models := list_models(home, subject):
+        return models[-1].folder / MODEL_FILE
+    calibrations(home, subject)  # which refuses, in other words, a subject who never began one
     raise InputError(f"{subject} has no model, as no calibration was finished. Run: {_calibrate(subject)} --resume")
 
 
@@ -96,6 +119,10 @@ def _folders(parent: Path) -> list[Path]:
         raise InputError(f"Cannot read {parent}: {error.strerror}. Choose another folder with --home.") from error
 
 
+def _in_order(folders: Iterable[Path]) -> list[StoredSession]:
+    return sorted(map(_stored, folders), key=lambda session: (session.started, session.folder.name))
+
+
 def _stored(folder: Path) -> StoredSession:
     summary: Json = {}
     with suppress(InputError):  # one session from a newer release must not hide the others
@@ -103,5 +130,6 @@ def _stored(folder: Path) -> StoredSession:
     try:
         started = datetime.fromisoformat(summary["started"])
     except (KeyError, TypeError, ValueError):
-        started = datetime.fromtimestamp((folder / HEADER_FILE).stat().st_mtime)
+        first = folder / (HEADER_FILE if is_session(folder) else MODEL_FILE)
+        started = datetime.fromtimestamp(first.stat().st_mtime)
     return StoredSession(folder, summary, started.astimezone())

@@ -58,7 +58,7 @@ def test_any_damaged_value_is_refused_at_load(tmp_path):
         (lambda text: text[: len(text) // 2], "not whole JSON"),
         (lambda text: "", "not whole JSON"),
         (lambda text: "[" * 100_000, "not whole JSON"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "newer"),
+        (lambda text: text.replace('"version": 1', '"version": 3'), "newer"),
         (lambda text: text.replace('"csp"', '"os.system"'), "no decoder"),
         (lambda text: text.replace('["C3", "C4"]', '["C3", "Cz", "C4"]'), "shape"),
         (lambda text: text.replace('["left", "right"]', '["left", "left"]'), "repeated"),
