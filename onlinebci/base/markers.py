@@ -1,9 +1,13 @@
 """Which of a file's markers are cues, and how cues are written as markers."""
 
 import re
+import shlex
+import subprocess
+import sys
 import unicodedata
+from bisect import bisect
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from itertools import pairwise
@@ -12,6 +16,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from onlinebci.base import graz
 from onlinebci.base.eeg import DEFAULT_CLASSES, DEFAULT_CUE_S, Cue, Eeg, Marker, Span
 from onlinebci.base.errors import InputError
 from onlinebci.base.text import printable
@@ -28,19 +33,10 @@ _FORMER_PREFIX = "was/"
 
 _NUMBER = re.compile(r"[+-]?\d{1,20}(?:\.\d{0,30})?(?:[eE][+-]?\d{1,2})?", re.ASCII)
 _BRAINVISION_TYPE = re.compile(r"^(?:stimulus|comment|event|marker)/ *")
-_STANDARD = {
-    label: re.compile(
-        rf"{label}(?:[ _-]?hand)?|{code}|0x0?{code:x}|ovtk_gdf_{gdf}"
-        rf"|class ?{code - 768},? {label}\b.*|cue onset {label}\b.*"
-    )
-    for label, code, gdf in (
-        ("left", 769, "left"),
-        ("right", 770, "right"),
-        ("feet", 771, "foot"),
-        ("tongue", 772, "tongue"),
-    )
-}
+_CLASS_WORD = re.compile(r"(left|right)(?:[ _-]?hand)?|(?:both[ _-]?)?f(?:ee|oo)t|(tongue)")
 _AnyEeg = TypeVar("_AnyEeg", bound=Eeg)
+CUE_SECONDS_RANGE = (0.5, 60.0)
+_BRIEF_S = 1.5  # the rhythms take half a second to change, and a decoder needs a second of that change
 _LISTED = 20
 _HELD_S = 2.0  # a trigger held this long gives its cue's length; a shorter one is a pulse
 
@@ -63,7 +59,9 @@ def _plain(name: str) -> str:
 
 def _standard_class(name: str) -> str | None:
     plain = _plain(name)
-    return next((label for label, pattern in _STANDARD.items() if pattern.fullmatch(plain)), None)
+    if word := _CLASS_WORD.fullmatch(plain):
+        return word[1] or word[2] or "feet"
+    return graz.CLASSES.get(graz.code_of(plain) or 0)
 
 
 def _own_class(name: str) -> str | None:
@@ -102,8 +100,14 @@ def list_markers(markers: Iterable[Marker]) -> str:
 
 def events_option(events: Mapping[str, str]) -> str:
     """The option as it must be typed in a shell."""
-    text = ",".join(f"{name}={label}" for name, label in events.items())
-    return f"--events {text}" if re.fullmatch(r"[\w,=./:+-]+", text) else f'--events "{text}"'
+    # A comma stays in a marker by itself, unless an equals sign before it makes it look like the end of a pair.
+    names = (name.replace(",", r"\,") if "=" in name else name for name in events)
+    text = ",".join(f"{name}={label}" for name, label in zip(names, events.values(), strict=True))
+    if re.fullmatch(r"[\w,=./:+-]+", text):
+        return f"--events {text}"
+    if not re.search(r'["$`!]|\\\\', text):
+        return f'--events "{text}"'
+    return f"--events {subprocess.list2cmdline([text]) if sys.platform == 'win32' else shlex.quote(text)}"
 
 
 def cue_advice(markers: Iterable[Marker]) -> str:
@@ -162,18 +166,69 @@ def _classes_known(recording: Eeg) -> tuple[dict[str, str], list[str]]:
     return classes, [f"The {left_out} cues are left out. To use them: {events_option(classes | others)}"]
 
 
-def with_cues(recording: _AnyEeg, events: Mapping[str, str] | None = None, path: Path | None = None) -> _AnyEeg:
-    """Set the cues from the markers. `events` (marker to class) replaces the names that are known without it."""
-    classes, notes = _classes_given(recording, events, path) if events else _classes_known(recording)
-    # Two markers of one class on one sample, such as a code and its name, are one cue.
+def _cues(recording: Eeg, classes: Mapping[str, str]) -> tuple[list[Cue], list[str]]:
+    """A cue for each marker of a class, and notes. Two on one sample, such as a code and its name, are one cue."""
+    codes = {name: graz.code_of(_plain(name)) for name in count_markers(recording.markers)}
+    coded = [(marker, code) for marker in recording.markers if (code := codes[marker.text])]
     lengths: dict[tuple[int, str], int] = {}
+    arrows = set()
     for sample, length, text in recording.markers:
         if text in classes and 0 <= sample < recording.n_samples:
-            lengths[sample, classes[text]] = max(length, lengths.get((sample, classes[text]), 0))
+            key = sample, classes[text]
+            if is_arrow := codes[text] in graz.CLASSES and 1 < length < graz.ARROW_S * recording.sfreq:
+                arrows.add(key)
+            lengths[key] = max(0 if is_arrow else length, lengths.get(key, 0))
+    arrows = {key for key in arrows if lengths[key] <= 1}
+    lengths |= {key: graz.imagery_length(key[0], coded, recording.sfreq) for key in arrows}
     usual = round(DEFAULT_CUE_S * recording.sfreq)
     cues = sorted(Cue(sample, length if length > 1 else usual, label) for (sample, label), length in lengths.items())
-    if brief := sum(cue.length < recording.sfreq for cue in cues):
-        notes.append(f"By the file's own account, {brief} of the cues last under a second: too short to decode well.")
+    note = (
+        "The Graz class markers last only as long as the arrow, so each cue was taken to the end of its feedback, "
+        f"or as {DEFAULT_CUE_S:g} s. Set another length with --cue-seconds."
+    )
+    return cues, [note] if arrows else []
+
+
+def _within_trials(cues: Iterable[Cue], joints: Sequence[int]) -> tuple[Cue, ...]:
+    """The cues, each ending at the latest where the next trial was joined on."""
+    ends = (*joints, sys.maxsize)
+    return tuple(cue._replace(length=min(cue.length, ends[bisect(joints, cue.sample)] - cue.sample)) for cue in cues)
+
+
+def check_cue_seconds(seconds: float) -> None:
+    low, high = CUE_SECONDS_RANGE
+    if not low <= seconds <= high:
+        raise InputError(f"A cue of {seconds:g} s cannot be used. Give --cue-seconds from {low:g} to {high:g}.")
+
+
+def with_cue_seconds(recording: _AnyEeg, seconds: float) -> _AnyEeg:
+    """Give every cue this length, whatever its marker says."""
+    length = max(1, round(seconds * recording.sfreq))
+    cues = _within_trials((cue._replace(length=length) for cue in recording.cues), recording.joints)
+    notes = []
+    if cut := sum(cue.length < length for cue in cues):
+        notes.append(f"{cut} of the cues last under {seconds:g} s, since the file holds no more of their trials.")
+    if overlaps := sum(cue.sample + cue.length > after.sample for cue, after in pairwise(cues)):
+        notes.append(f"At {seconds:g} s, {overlaps} of the cues run into the next. Check --cue-seconds.")
+    return replace(recording, cues=cues, notes=(*recording.notes, *notes))
+
+
+def with_cues(
+    recording: _AnyEeg,
+    events: Mapping[str, str] | None = None,
+    path: Path | None = None,
+    cue_seconds: float | None = None,
+) -> _AnyEeg:
+    """Set the cues from the markers. `events` (marker to class) replaces the names that are known without it."""
+    classes, notes = _classes_given(recording, events, path) if events else _classes_known(recording)
+    found, length_notes = _cues(recording, classes)
+    cues = _within_trials(found, recording.joints)
+    if brief := [cue.length / recording.sfreq for cue in cues if cue.length <= _BRIEF_S * recording.sfreq]:
+        length_notes.append(
+            f"By the file's own account, {len(brief)} of the cues last {max(brief):.3g} s or less: too short to be "
+            "whole trials. If the imagery went on after the marker, give its length, as in --cue-seconds 4"
+        )
+    notes += length_notes if cue_seconds is None else []
     if clashes := len(cues) - len({cue.sample for cue in cues}):
         notes.append(f"{clashes} of the cues start together with a cue of another class. Check the markers.")
     rests = recording.rests or tuple(
@@ -181,7 +236,8 @@ def with_cues(recording: _AnyEeg, events: Mapping[str, str] | None = None, path:
         for sample, length, text in recording.markers
         if length > 1 and text.casefold() == REST and text not in classes
     )
-    return replace(recording, cues=tuple(cues), rests=rests, notes=(*recording.notes, *notes))
+    cued = replace(recording, cues=cues, rests=rests, notes=(*recording.notes, *notes))
+    return cued if cue_seconds is None else with_cue_seconds(cued, cue_seconds)
 
 
 def annotations_of(recording: Eeg) -> list[Marker]:

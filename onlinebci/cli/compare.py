@@ -8,7 +8,8 @@ from typer import Option
 
 from onlinebci.base.errors import InputError
 from onlinebci.base.files import check_new, write_text
-from onlinebci.cli import options, signal_options
+from onlinebci.cli import options
+from onlinebci.cli.signal_options import SignalOptions, parse_events
 from onlinebci.cli.terminal import err, out, print_json, progress_bar
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ _ROW = "{:<19}{:>5}{:1}{:>8}{:>6}{:>5}{:>5}{:>4}{:>4}{:>5}{:>5}{:>6}{:>6}"
 
 def compare(
     paths: options.PathsArgument,
+    signal: SignalOptions,
     decoder: Annotated[
         list[str] | None, Option("--decoder", metavar="NAME", help="Only these decoders; repeat it for each.")
     ] = None,
@@ -30,10 +32,6 @@ def compare(
     ] = "fixed",
     csv: Annotated[Path | None, Option("--csv", metavar="FILE", help="Also write the table as CSV.")] = None,
     chart: Annotated[Path | None, Option("--chart", metavar="FILE", help="Also draw it, as PNG, SVG or PDF.")] = None,
-    channels: signal_options.Channels = None,
-    events: signal_options.Events = None,
-    sfreq: signal_options.Sfreq = None,
-    unit: signal_options.Unit = None,
     as_json: options.AsJson = False,
     headless: options.Headless = False,
     home: options.Home = None,
@@ -50,12 +48,13 @@ def compare(
         check_new(csv)
     if chart:
         from onlinebci.report.comparison_chart import check_chart_path, save_chart
+        from onlinebci.storage.protection import same_file
 
         check_chart_path(chart)
-        if csv and csv.resolve() == chart.resolve():
+        if csv and same_file(csv, chart):
             raise InputError(f"--csv and --chart both name {csv}. Give each its own file.")
 
-    recordings = [run for path in paths for run in _read(path, channels, events, sfreq, unit)]
+    recordings = [run for path in paths for run in _read(path, signal)]
     if not err.is_terminal:
         err.print("Training and testing the decoders ...")
     with progress_bar("Comparing decoders") as progress:
@@ -80,18 +79,14 @@ def compare(
         err.print(f"Wrote {chart}")
 
 
-def _read(
-    path: Path, channels: str | None, events: str | None, sfreq: float | None, unit: str | None
-) -> "list[Recording]":
+def _read(path: Path, signal: SignalOptions) -> "list[Recording]":
     from onlinebci.comparison.cut_trials import holds_cut_trials, read_cut_trials
-    from onlinebci.storage.reading import read_recording, require_cues
+    from onlinebci.storage.reading import require_cues
 
-    wanted = signal_options.parse_channels(channels), signal_options.parse_events(events)
     if holds_cut_trials(path):
-        runs = read_cut_trials(path, *wanted, sfreq=sfreq, unit=unit)
+        runs = read_cut_trials(path, signal.names(), parse_events(signal.events), sfreq=signal.sfreq, unit=signal.unit)
     else:
-        with progress_bar(f"Reading {path.name}") as progress:
-            runs = [read_recording(path, *wanted, sfreq=sfreq, unit=unit, progress=progress)]
+        runs = [signal.read(path, show_notes=False)]
     for note in dict.fromkeys(note for run in runs for note in run.notes):
         err.print(f"{path.name}: {note}")
     for run in runs:

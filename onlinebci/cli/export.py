@@ -5,7 +5,8 @@ from typing import Annotated
 
 from typer import Option
 
-from onlinebci.cli import options, signal_options, terminal
+from onlinebci.cli import options, terminal
+from onlinebci.cli.signal_options import SignalOptions
 
 Out = Annotated[
     Path,
@@ -23,12 +24,9 @@ Overwrite = Annotated[bool, Option("--overwrite", help="Replace the file if it e
 def export(
     path: options.PathArgument,
     out: Out,
+    signal: SignalOptions,
     format_name: Format = None,
     overwrite: Overwrite = False,
-    channels: signal_options.Channels = None,
-    events: signal_options.Events = None,
-    sfreq: signal_options.Sfreq = None,
-    unit: signal_options.Unit = None,
     as_json: options.AsJson = False,
     headless: options.UnusedHeadless = False,
     home: options.UnusedHome = None,
@@ -36,19 +34,10 @@ def export(
 ) -> None:
     """Convert a recording. It writes EDF+, BDF+, FIF, CSV, a table of trials or BIDS."""
     from onlinebci.storage.export.writer import check_target, choose_format, export_recording
-    from onlinebci.storage.reading import read_recording
 
     chosen = choose_format(out, format_name)
-    check_target(path, out, chosen, overwrite)
-    with terminal.progress_bar("Reading") as progress:
-        recording = read_recording(
-            path,
-            signal_options.parse_channels(channels),
-            signal_options.parse_events(events),
-            sfreq=sfreq,
-            unit=unit,
-            progress=progress,
-        )
+    check_target([path, signal.events_file], out, chosen, overwrite)
+    recording = signal.read(path, show_notes=False)
     with terminal.progress_bar("Writing") as progress:
         notes = [*recording.notes, *export_recording(recording, out, chosen, overwrite=overwrite, progress=progress)]
     if as_json:

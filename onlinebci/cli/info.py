@@ -3,8 +3,9 @@
 from collections import Counter
 from typing import TYPE_CHECKING
 
-from onlinebci.cli import options, signal_options
-from onlinebci.cli.terminal import err, out, print_json, progress_bar
+from onlinebci.cli import options
+from onlinebci.cli.signal_options import SignalOptions
+from onlinebci.cli.terminal import err, out, print_json
 
 if TYPE_CHECKING:
     from onlinebci.base.quality import ChannelQuality
@@ -37,10 +38,7 @@ def _describe(recording: "Recording", medians_uv: list[float], quality: "tuple[C
 
 def info(
     path: options.PathArgument,
-    channels: signal_options.Channels = None,
-    events: signal_options.Events = None,
-    sfreq: signal_options.Sfreq = None,
-    unit: signal_options.Unit = None,
+    signal: SignalOptions,
     as_json: options.AsJson = False,
     headless: options.UnusedHeadless = False,
     home: options.UnusedHome = None,
@@ -51,17 +49,8 @@ def info(
 
     from onlinebci.base.markers import count_markers
     from onlinebci.base.quality import assess
-    from onlinebci.storage.reading import read_recording
 
-    with progress_bar("Reading") as progress:
-        recording = read_recording(
-            path,
-            signal_options.parse_channels(channels),
-            signal_options.parse_events(events),
-            sfreq=sfreq,
-            unit=unit,
-            progress=progress,
-        )
+    recording = signal.read(path, show_notes=False)
     lost = recording.lost_mask()
     measured = slice(None) if lost.all() else ~lost
     medians_uv = [round(float(np.median(values[measured])), 4) for values in recording.data]

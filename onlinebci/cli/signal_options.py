@@ -1,5 +1,6 @@
 """Options that say what a signal's channels and markers are, and what a file leaves unsaid."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -33,6 +34,22 @@ Unit = Annotated[
         help="The unit of a file that does not state it: uV, mV, V, or gain1 to gain24 for a Cyton's raw counts.",
     ),
 ]
+CueSeconds = Annotated[
+    float | None,
+    Option("--cue-seconds", metavar="S", help="How long a cue lasts, whatever a file's markers or the protocol say."),
+]
+EventsFile = Annotated[
+    Path | None,
+    Option("--events-file", metavar="FILE", help="Take a recording's markers from this table of times and names."),
+]
+Columns = Annotated[
+    str | None,
+    Option(
+        "--columns",
+        metavar="1=time,2-9=eeg",
+        help="Correct what a table's columns are taken for: eeg, time, counter, marker, trial or ignore.",
+    ),
+]
 Montage = Annotated[
     str | None,
     Option(
@@ -50,6 +67,9 @@ class SignalOptions(OptionGroup):
     events: Events = None
     sfreq: Sfreq = None
     unit: Unit = None
+    cue_seconds: CueSeconds = None
+    events_file: EventsFile = None
+    columns: Columns = None
 
     def names(self) -> tuple[str, ...] | None:
         if self.montage is None:
@@ -64,17 +84,27 @@ class SignalOptions(OptionGroup):
         """The options as they would be typed to read the file in the same way again."""
         names = self.names()
         given = {"--channels": names and ",".join(names), "--events": self.events}
-        given |= {"--sfreq": str(self.sfreq or ""), "--unit": self.unit}
+        given |= {"--sfreq": str(self.sfreq or ""), "--unit": self.unit, "--columns": self.columns}
+        given |= {"--cue-seconds": str(self.cue_seconds or ""), "--events-file": str(self.events_file or "")}
         return [word for option, value in given.items() if value for word in (option, value)]
 
-    def read(self, path: Path) -> "Recording":
+    def read(self, path: Path, *, show_notes: bool = True) -> "Recording":
         """With progress and the reader's notes in the terminal."""
         from onlinebci.storage.reading import read_recording
 
-        names, events = self.names(), parse_events(self.events)
         with progress_bar(f"Reading {path.name}") as progress:
-            recording = read_recording(path, names, events, sfreq=self.sfreq, unit=self.unit, progress=progress)
-        for note in recording.notes:
+            recording = read_recording(
+                path,
+                self.names(),
+                parse_events(self.events),
+                sfreq=self.sfreq,
+                unit=self.unit,
+                cue_seconds=self.cue_seconds,
+                events_file=self.events_file,
+                columns=self.columns,
+                progress=progress,
+            )
+        for note in recording.notes if show_notes else ():
             err.print(f"{path.name}: {note}")
         return recording
 
@@ -84,11 +114,15 @@ def parse_channels(text: str | None) -> tuple[str, ...] | None:
 
 
 def parse_events(text: str | None) -> dict[str, str] | None:
+    """Marker to class. A comma before a pair's equals sign, or after a backslash, is part of the marker."""
     if text is None:
         return None
+    pairs: list[str] = []
+    for piece in re.split(r"(?<!\\),", text):
+        pairs.append(f"{pairs.pop()},{piece}" if pairs and "=" not in pairs[-1] else piece)
     events: dict[str, str] = {}
-    for pair in text.split(","):
-        marker, _, label = (part.strip() for part in pair.rpartition("="))
+    for pair in pairs:
+        marker, _, label = (part.strip() for part in pair.replace("\\,", ",").rpartition("="))
         if not marker or not label:
             raise InputError(f"--events has {pair!r}, which is not MARKER=CLASS. Write --events T1=left,T2=right")
         if events.setdefault(marker, label) != label:

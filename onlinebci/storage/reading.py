@@ -10,7 +10,7 @@ from pathlib import Path
 from onlinebci.base.assembly import check_sfreq
 from onlinebci.base.eeg import Eeg
 from onlinebci.base.errors import InputError, OnlineBCIError
-from onlinebci.base.markers import cue_advice, list_markers, no_markers, with_cues
+from onlinebci.base.markers import check_cue_seconds, cue_advice, list_markers, no_markers, with_cue_seconds, with_cues
 from onlinebci.base.recording import Recording
 from onlinebci.base.text import encoding_of, is_binary, printable, read_start
 from onlinebci.base.types import Progress, no_progress
@@ -127,6 +127,9 @@ def read_recording(
     *,
     sfreq: float | None = None,
     unit: str | None = None,
+    cue_seconds: float | None = None,
+    events_file: str | Path | None = None,
+    columns: str | None = None,
     progress: Progress = no_progress,
 ) -> Recording:
     """Read a session folder or a recording file.
@@ -139,6 +142,10 @@ def read_recording(
         check_sfreq(sfreq)
     if unit is not None:
         check_unit(unit)
+    if cue_seconds is not None:
+        check_cue_seconds(cue_seconds)
+    if events_file is not None or columns is not None:
+        raise InputError("--events-file and --columns cannot be used with this file.")
     try:
         folder = _session_folder(path)
         file = path if folder else _main_file(path)
@@ -149,6 +156,8 @@ def read_recording(
         recording = with_cues(recording, events, path) if events else recording
     else:
         recording = Recording.of(with_cues(_read_file(file, channels, sfreq, unit, progress), events, path), path)
+    if cue_seconds is not None:
+        recording = with_cue_seconds(recording, cue_seconds)
     if sfreq is not None and abs(recording.sfreq / sfreq - 1) > 1e-6:
         raise InputError(f"{path} states its own rate, {recording.sfreq:g} Hz, not {sfreq:g} Hz. Leave out --sfreq.")
     progress(1.0)

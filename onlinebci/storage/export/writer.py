@@ -5,21 +5,21 @@ import shutil
 import sys
 import tempfile
 import warnings
+from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
 
 from onlinebci.base.errors import InputError
-from onlinebci.base.files import disk_error, writing
+from onlinebci.base.files import disk_error, patiently, writing
 from onlinebci.base.markers import SIMULATED
 from onlinebci.base.recording import Recording
 from onlinebci.base.types import Progress, no_progress
 from onlinebci.storage.export.table import as_text, write_samples, write_trials
+from onlinebci.storage.protection import protect_recordings
 from onlinebci.storage.reading import require_cues
-from onlinebci.storage.sessions import DATA_FILE, EVENTS_FILE, HEADER_FILE, MARKER_FILE, MODEL_FILE, SUMMARY_FILE
 
 FORMATS = ("edf", "bdf", "fif", "csv", "trials", "bids")
 _BY_SUFFIX = {".edf": "edf", ".bdf": "bdf", ".fif": "fif", ".csv": "csv", ".tsv": "csv"}
-_SESSION_FILES = (HEADER_FILE, DATA_FILE, MARKER_FILE, SUMMARY_FILE, EVENTS_FILE, MODEL_FILE)
 
 
 def choose_format(out: Path, name: str | None) -> str:
@@ -38,14 +38,12 @@ def choose_format(out: Path, name: str | None) -> str:
     return chosen
 
 
-def check_target(source: Path | None, out: Path, chosen: str, overwrite: bool) -> None:
+def check_target(sources: Iterable[Path | None], out: Path, chosen: str, overwrite: bool) -> None:
     """Refuse a place that is taken. The recording itself and a folder with contents are never replaced."""
     try:
         if not os.path.lexists(out):
             return
-        in_session = out.name in _SESSION_FILES and (out.parent / HEADER_FILE).exists()
-        if in_session or (source is not None and source.exists() and out.exists() and out.samefile(source)):
-            raise InputError(f"{out} is a recording's own file, which is never overwritten. Choose another name.")
+        protect_recordings(out, sources)
         if chosen == "bids":
             if not out.is_dir() or any(out.iterdir()):
                 raise InputError(f"{out} already exists, and BIDS needs a new or empty folder. Choose another name.")
@@ -62,7 +60,7 @@ def _write_fif(recording: Recording, path: Path) -> None:
     named = path.with_suffix(".fif")
     try:
         recording.to_mne().save(named, verbose="error")
-        named.replace(path)
+        patiently(named.replace, path)
     except BaseException:
         named.unlink(missing_ok=True)
         raise
@@ -84,7 +82,7 @@ def _write_bids(recording: Recording, out: Path) -> list[str]:
     codes = {text: code for code, text in enumerate(sorted(set(raw.annotations.description)), 1)}
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".partial-", dir=out.parent) as scratch:
+        with tempfile.TemporaryDirectory(prefix=".partial-", dir=out.parent, ignore_cleanup_errors=True) as scratch:
             root = Path(scratch, "bids")
             place = mne_bids.BIDSPath(subject="01", task="imagery", datatype="eeg", root=root)
             mne_bids.write_raw_bids(
@@ -94,7 +92,7 @@ def _write_bids(recording: Recording, out: Path) -> list[str]:
             mne_bids.make_dataset_description(path=root, name=name, overwrite=True, verbose="error")
             out.mkdir(exist_ok=True)
             for entry in root.iterdir():
-                shutil.move(entry, out)
+                patiently(shutil.move, entry, out)
     except OSError as error:
         raise disk_error(out, error) from error
     return ["The person is called sub-01. Fill in the authors, the reference and the mains frequency before sharing."]
@@ -110,7 +108,7 @@ def export_recording(
 ) -> list[str]:
     """Write `recording` to `out`, whole or not at all. Returns a sentence for each compromise that was made."""
     chosen = choose_format(out, name)
-    check_target(recording.path, out, chosen, overwrite)
+    check_target([recording.path], out, chosen, overwrite)
     separator = "\t" if out.suffix.lower() == ".tsv" else ","
     with warnings.catch_warnings(action="ignore"):
         if chosen == "bids":
