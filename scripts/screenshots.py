@@ -46,10 +46,10 @@ def save(flow: Flow, path: Path) -> None:
 
 
 def take(flow: Flow, out: Path) -> None:
-    quick = demo_calibration(flow.home, realtime=False)
+    quick = demo_calibration(flow.context.home, realtime=False)
     calibration = Session(quick).run()
     plan = replace(quick, source=replace(quick.source, realtime=True))
-    flow.ended(plan, replace(calibration, folder=calibration.folder.relative_to(flow.home.parent)))
+    flow.ended(plan, replace(calibration, folder=calibration.folder.relative_to(flow.context.home.parent)))
     save(flow, out / "result.png")
 
     flow.check(plan, flow.start)
@@ -73,7 +73,7 @@ def take(flow: Flow, out: Path) -> None:
     wait(lambda: page.stage.scene.kind == "hit")
     save(flow, out / "replay.png")
 
-    flow.choose(subject=plan.subject, source="sim")
+    flow.context.choose(subject=plan.subject, source="sim")
     flow.start()
     save(flow, out / "start.png")
 

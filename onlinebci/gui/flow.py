@@ -1,23 +1,26 @@
-"""Which page follows which."""
+"""Which page follows which. Pages only say what happened: each method here opens one, and answers its signals."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from onlinebci.base.errors import Cancelled, OnlineBCIError
 from onlinebci.base.recording import Recording
 from onlinebci.decoding.interface import Settings
 from onlinebci.decoding.model import Model
-from onlinebci.gui.choices import load_choices, save_choices
+from onlinebci.gui.context import Context
+from onlinebci.gui.page import Page
 from onlinebci.gui.pages.check import CheckPage
-from onlinebci.gui.pages.file import FileDetails
+from onlinebci.gui.pages.electrodes import ElectrodesPage
+from onlinebci.gui.pages.file import FileDetails, FilePage
 from onlinebci.gui.pages.intro import IntroPage
 from onlinebci.gui.pages.model_menu import Tried
 from onlinebci.gui.pages.modes import ModesPage
+from onlinebci.gui.pages.options import OptionsPage
 from onlinebci.gui.pages.replay import ReplayPage
-from onlinebci.gui.pages.results import ScorePage, UnfinishedPage, VerdictPage
-from onlinebci.gui.pages.session import SessionPage
+from onlinebci.gui.pages.results import ResultPage, ScorePage, UnfinishedPage, VerdictPage
+from onlinebci.gui.pages.session.page import SessionPage
+from onlinebci.gui.pages.sources import choose_file
 from onlinebci.gui.pages.start import StartPage
 from onlinebci.gui.window import Window
 from onlinebci.session.demo import SUBJECT as DEMO_SUBJECT
@@ -38,43 +41,62 @@ class Script:
 
 class Flow:
     def __init__(self, window: Window, home: Path) -> None:
-        self.window, self.home = window, home
-        self.choices = load_choices(home)
+        self.window, self.context = window, Context(window, home)
         self.outcomes: list[Outcome] = []
         self.failure: Exception | None = None
         """Why a session that the caller asked for never began, until one does."""
         self._script: Script | None = None
         self._checked = False
 
-    def choose(self, **changes: Any) -> None:
-        if (changed := replace(self.choices, **changes)) != self.choices:
-            self.choices = changed
-            save_choices(self.home, changed)
+    def _show(self, page: Page, back: Callable[[], None] | None = None) -> None:
+        page.dismissed.connect(back or self.start)
+        page.recording_opened.connect(self.replay)
+        self.window.show_page(page)
 
     def start(self) -> None:
         self._script, self._checked = None, False
-        self.window.show_page(StartPage(self))
+        page = StartPage(self.context)
+        page.demo_wanted.connect(self.demo)
+        page.options_wanted.connect(lambda: self._show(OptionsPage(self.context)))
+        page.placing_wanted.connect(lambda: self._show(ElectrodesPage(self.context)))
+        page.file_chosen.connect(self._use_file)
+        page.file_details_wanted.connect(lambda details: self._file_details(details, (), self._use_file))
+        page.calibration_wanted.connect(self.calibrate)
+        page.live_wanted.connect(self.go_live)
+        page.result_opened.connect(self.ended)
+        self._show(page)
+
+    def _use_file(self, details: FileDetails) -> None:
+        choose_file(self.context, details)
+        self.start()
+
+    def _file_details(
+        self,
+        details: FileDetails,
+        classes: Sequence[str],
+        then: Callable[[FileDetails], None],
+        back: Callable[[], None] | None = None,
+    ) -> None:
+        page = FilePage(self.context, details, classes)
+        page.accepted.connect(then)
+        self._show(page, back)
 
     def follow(self, script: Script) -> None:
         self._script, self._checked = script, True
         if script.plan.source.kind in _NO_PERSON:
             self.session(script.plan)
         else:
-            self.window.show_page(IntroPage(self, script.plan, counts_down=True))
+            self._introduce(script.plan, counts_down=True)
 
     def demo(self) -> None:
-        plan = demo_calibration(self.home, realtime=True)
+        plan = demo_calibration(self.context.home, realtime=True)
         self.follow(Script(plan, lambda outcome: demo_live(plan, outcome.model) if outcome.model else None))
 
     def check(self, plan: Plan, then: Callable[[], None]) -> None:
         self._script, self._checked = None, True
-        self.window.show_page(CheckPage(self, plan, then))
-
-    def calibrate(self, plan: Plan) -> None:
-        self._once_checked(plan, lambda: self.window.show_page(IntroPage(self, plan)))
-
-    def go_live(self, before: Plan, model: Model) -> None:
-        self._once_checked(before, lambda: self.window.show_page(ModesPage(self, before, model)))
+        page = CheckPage(self.context, plan)
+        page.passed.connect(then)
+        self._show(page)
 
     def _once_checked(self, plan: Plan, then: Callable[[], None]) -> None:
         self._script = None
@@ -83,10 +105,30 @@ class Flow:
         else:
             self.check(plan, then)
 
-    def session(self, plan: Plan) -> None:
-        self.window.show_page(SessionPage(self, plan, alone=plan.source.kind in _NO_PERSON))
+    def calibrate(self, plan: Plan) -> None:
+        self._once_checked(plan, lambda: self._introduce(plan))
 
-    def record(self, ending: Outcome | Exception) -> None:
+    def _introduce(self, plan: Plan, *, counts_down: bool = False) -> None:
+        page = IntroPage(self.context, plan, counts_down=counts_down)
+        page.ready.connect(lambda: self.session(plan))
+        self._show(page)
+
+    def go_live(self, before: Plan, model: Model) -> None:
+        self._once_checked(before, lambda: self._offer_modes(before, model))
+
+    def _offer_modes(self, before: Plan, model: Model) -> None:
+        page = ModesPage(self.context, before, model)
+        page.session_wanted.connect(self.session)
+        self._show(page)
+
+    def session(self, plan: Plan) -> None:
+        page = SessionPage(self.context, plan, self._record, alone=plan.source.kind in _NO_PERSON)
+        page.ended.connect(lambda outcome, warnings, remark: self.ended(plan, outcome, warnings, remark))
+        page.failed.connect(self._never_began)
+        page.retry_wanted.connect(lambda: self.session(plan))
+        self._show(page)
+
+    def _record(self, ending: Outcome | Exception) -> None:
         """Called on the session's thread, as the window may be closing."""
         if isinstance(ending, Outcome):
             self.outcomes.append(ending)
@@ -94,7 +136,7 @@ class Flow:
         elif self._script and not isinstance(ending, Cancelled):
             self.failure = ending
 
-    def never_began(self) -> None:
+    def _never_began(self) -> None:
         if self._script and self._script.close_when_done:
             self.window.close()
 
@@ -109,19 +151,44 @@ class Flow:
             self.window.close()
             return
         if plan.subject != DEMO_SUBJECT:
-            self.choose(subject=plan.subject)  # a command may have named another person than the last one chosen
-        kind = ScorePage if outcome.result else VerdictPage if outcome.model else UnfinishedPage
-        page = kind(self, plan, outcome, warnings, remark)
-        self.window.show_page(page)
+            self.context.choose(subject=plan.subject)  # a command may have named another person than the last one
+        page = self._show_result(plan, outcome, warnings, remark)
         if problem := outcome.error or (self.failure if script else None):
             self.window.show_error(problem)
         if script and following:
-            page.go_on_soon(lambda: self.follow(replace(script, plan=following)))
+            page.counted_down.connect(lambda: self.follow(replace(script, plan=following)))
+            page.count_down()
+
+    def _show_result(self, plan: Plan, outcome: Outcome, warnings: Sequence[str], remark: str) -> ResultPage:
+        kind = ScorePage if outcome.result else VerdictPage if outcome.model else UnfinishedPage
+        page = kind(self.context, plan, outcome, warnings, remark)
+        page.check_wanted.connect(lambda: self.check(plan, lambda: self.ended(plan, replace(outcome, error=None))))
+        page.calibration_wanted.connect(self.calibrate)
+        page.trained.connect(lambda trained: self.ended(plan, trained))
+        page.live_wanted.connect(lambda model: self.go_live(plan, model))
+        page.session_wanted.connect(self.session)
+        self._show(page)
+        return page
 
     def replay(
         self, recording: Recording, model: Model | None, settings: Settings, *, close_when_done: bool = False
     ) -> None:
         self._script = None
         tried = Tried.on(recording, model, "the given model") if model else None
-        page = ReplayPage(self, FileDetails(recording, {}), tried, settings, close_when_done=close_when_done)
-        self.window.show_page(page)
+        self._play(FileDetails(recording, {}), tried, settings, hurried=close_when_done)
+
+    def _play(self, details: FileDetails, tried: Tried | None, settings: Settings, *, hurried: bool = False) -> None:
+        def ask_details(tried: Tried | None) -> None:
+            def reopen(changed: FileDetails) -> None:
+                self._play(changed, tried, settings)
+
+            self._file_details(details, tried.model.classes if tried else (), reopen, lambda: reopen(details))
+
+        page = ReplayPage(self.context, details, tried, settings, hurried=hurried)
+        page.details_wanted.connect(ask_details)
+        page.finished.connect(self._close)
+        self._show(page)
+
+    def _close(self, failure: Exception | None) -> None:
+        self.failure = failure
+        self.window.close()

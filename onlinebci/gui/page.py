@@ -1,31 +1,38 @@
-"""What every screen has: a body, a row of buttons, keys, and work that ends when the screen is left."""
+"""What every screen has: a body, a row of buttons, keys, and work that ends when the screen is left.
+
+A page says what happened through its signals. It opens no other page: `flow` decides what comes next.
+"""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
-from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtCore import Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QKeyEvent
 from PyQt6.QtWidgets import QAbstractButton, QComboBox, QLayout, QPushButton, QWidget
 
+from onlinebci.gui.content import Content
+from onlinebci.gui.signals import Signal, signal
+from onlinebci.base.recording import Recording
+from onlinebci.decoding.interface import Settings
+from onlinebci.decoding.model import Model
+from onlinebci.gui.context import Context
 from onlinebci.gui.jobs import Job
 from onlinebci.gui.theme import px
 from onlinebci.gui.widgets import Part, column, row, scrolling
-
-if TYPE_CHECKING:
-    from onlinebci.gui.flow import Flow
 
 T = TypeVar("T")
 
 FRAME_MS = 16
 
 
-class Page(QWidget):
-    step = "Start"
-    """Where the header shows the user to be."""
+class Page(Content):
+    dismissed: Signal[()] = signal()
+    """The user is done with this page, or has cancelled it."""
+    recording_opened: Signal[Recording, Model | None, Settings] = signal('recording', 'model', 'settings')
 
-    def __init__(self, flow: "Flow") -> None:
+    def __init__(self, context: Context) -> None:
         super().__init__()
-        self.flow = flow
+        self.context = context
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self._jobs: list[Job] = []
         self._timers: list[QTimer] = []
@@ -56,14 +63,10 @@ class Page(QWidget):
         uses_board: bool = False,
     ) -> Job:
         """Work on another thread. With words for what it is `doing`, the window shows its progress and Cancel."""
-        job = Job(work, done, failed or self.flow.window.show_error, uses_board=uses_board)
+        job = Job(work, done, failed or self.context.window.show_error, uses_board=uses_board)
         self._jobs = [each for each in (*self._jobs, job) if each.wanted]
-        self.flow.window.watch(job, doing)
+        self.context.window.watch(job, doing)
         return job
-
-    def enter(self) -> None:
-        """The page has just come into view."""
-        self.setFocus()
 
     def leave(self) -> None:
         for timer in self._timers:
@@ -72,8 +75,7 @@ class Page(QWidget):
             job.abandon()
 
     def back(self) -> None:
-        """What Esc does."""
-        self.flow.start()
+        self.dismissed.emit()
 
     def has_keys(self, widget: QWidget) -> bool:
         """Unlike `hasFocus`, this also holds while another program's window is in front."""

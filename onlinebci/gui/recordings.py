@@ -17,18 +17,18 @@ RECORDINGS = "Recordings (*.vhdr *.edf *.bdf *.gdf *.fif *.fif.gz *.xdf *.set *.
 
 
 def ask_recording(page: Page) -> Path | None:
-    return ask_file(page, "Choose a recording (for a session, its eeg.vhdr)", page.flow.home, RECORDINGS)
+    return ask_file(page, "Choose a recording (for a session, its eeg.vhdr)", page.context.home, RECORDINGS)
 
 
 def open_recording(page: Page, path: Path) -> None:
-    """Go to its replay, with its own model if it has one."""
+    """Read it, with its own model if it has one, for the page to say `recording_opened`."""
 
     def read(job: Job) -> tuple[Recording, Model | None, Settings]:
         recording = read_recording(path, progress=job.progress)
         own = own_model_path(recording)
         return recording, load_model(own) if own else None, settings_for(recording)
 
-    page.run(read, lambda opened: page.flow.replay(*opened), "Reading the recording")
+    page.run(read, lambda opened: page.recording_opened.emit(*opened), "Reading the recording")
 
 
 def has_channels(recording: Recording, names: Sequence[str]) -> bool:

@@ -14,7 +14,7 @@ from onlinebci.storage.sessions import read_session
 
 def open_report(page: Page, source: Recording | Path, model: Model | None = None) -> None:
     """Write it where the command would, and show it in the browser."""
-    window = page.flow.window
+    window = page.context.window
 
     def write(job: Job) -> Path:
         from onlinebci.report.writer import default_path, write_report

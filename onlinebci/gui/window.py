@@ -9,8 +9,8 @@ from PyQt6.QtWidgets import QWidget
 
 from onlinebci.base.errors import Cancelled, OnlineBCIError
 from onlinebci.gui import theme
+from onlinebci.gui.content import Content
 from onlinebci.gui.jobs import Job
-from onlinebci.gui.page import Page
 from onlinebci.gui.views.pictures import prompt_pixmap
 from onlinebci.gui.widgets import Line, Progress, Text, button, column, panel, restyle, row
 from onlinebci.gui.words import without_options
@@ -39,7 +39,7 @@ class Window(QWidget):
         super().__init__()
         self.setWindowTitle("onlinebci")
         self.setWindowIcon(QIcon(prompt_pixmap("right", theme.RIGHT, 128, 1.0)))
-        self.page: Page | None = None
+        self.page: Content | None = None
         self._jobs: dict[Job, str] = {}
         self._closing_since_s: float | None = None
         self.faults: set[str] = set()
@@ -75,7 +75,7 @@ class Window(QWidget):
         self._timer.timeout.connect(self._poll)
         self._timer.start(_POLL_MS)
 
-    def show_page(self, page: Page) -> None:
+    def show_page(self, page: Content) -> None:
         if self.page:
             self.page.leave()
             self.page.hide()

@@ -10,7 +10,7 @@ PATIENCE_MS = 90_000
 
 class User:
     def __init__(self, flow, qtbot):
-        self.flow, self.window, self._qtbot = flow, flow.window, qtbot
+        self.flow, self.context, self.window, self._qtbot = flow, flow.context, flow.window, qtbot
 
     @property
     def page(self):

@@ -42,11 +42,12 @@ def close_once(condition):
 
 def test_sessions_follow_one_another_with_no_key_and_then_close(home, monkeypatch):
     monkeypatch.setattr(results, "COUNTDOWN_S", 1)
+    handler = signal.getsignal(signal.SIGINT)  # a shell's background job starts with it ignored
     plan, hook = Plan(home, "Ann", SourceSpec("sim", speed=60.0), SHORT), sys.excepthook
     outcomes = app.run_sessions(plan, lambda done: done.model and replace(plan, model=done.model), close_when_done=True)
     assert [(outcome.status, outcome.trials) for outcome in outcomes] == [("finished", 20), ("finished", 4)]
     assert sys.excepthook is hook
-    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert signal.getsignal(signal.SIGINT) is handler
 
 
 @pytest.mark.parametrize("close_when_done", [True, False])

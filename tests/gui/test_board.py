@@ -9,7 +9,7 @@ from onlinebci.gui.flow import Script
 from onlinebci.gui.pages import intro
 from onlinebci.gui.pages.check import CheckPage
 from onlinebci.gui.pages.intro import IntroPage
-from onlinebci.gui.pages.session import SessionPage
+from onlinebci.gui.pages.session.page import SessionPage
 from onlinebci.gui.views.stage import Stage
 from onlinebci.session.plan import Plan
 from onlinebci.session.protocol import Protocol
@@ -24,8 +24,8 @@ SHORT = Protocol(trials=40, run_trials=1, baseline_s=0.2, fixation_s=0.2, imager
 
 def test_the_check_names_a_board_that_is_off_and_measures_it_once_it_is_on(user):
     with EmulatedCyton(powered=False, impedances_kohm=(900.0, 50.0)) as board:
-        user.flow.choose(subject="Ann", channels=("C3", "C4"))
-        (user.flow.home / "Ann").mkdir()
+        user.context.choose(subject="Ann", channels=("C3", "C4"))
+        (user.context.home / "Ann").mkdir()
         user.flow.start()
         user.type(user.page.sources.port, board.port)
         user.click("Calibrate")

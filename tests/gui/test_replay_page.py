@@ -132,7 +132,7 @@ def test_a_file_can_stand_in_for_the_board(user, files, tmp_path):
     user.click("Choose")
     name_markers(user, "<b>A", "B")
     user.reach(StartPage)
-    plan = user.flow.choices.plan(user.flow.home)
+    plan = user.context.choices.plan(user.context.home)
     user.flow.calibrate(replace(plan, source=replace(plan.source, speed=200.0)))
     user.press("Return")
     user.reach(VerdictPage)

@@ -10,9 +10,9 @@ from onlinebci.decoding.interface import Settings
 from onlinebci.decoding.training import train
 from onlinebci.gui import theme
 from onlinebci.gui.flow import Script
-from onlinebci.gui.pages import session as session_page
 from onlinebci.gui.pages.modes import ModesPage
 from onlinebci.gui.pages.results import ScorePage, UnfinishedPage, VerdictPage
+from onlinebci.gui.pages.session import page as session_page
 from onlinebci.gui.views.stage import Stage
 from onlinebci.session.plan import Plan
 from onlinebci.session.protocol import PROTOCOLS, Protocol
@@ -78,7 +78,7 @@ def test_the_decision_line_stays_put_while_the_answer_is_shown(user, home, model
 
 def test_a_model_of_one_command_and_rest_is_offered_no_game_or_menu(user, home):
     model = train(simulate(16, classes=("right", "rest")), "csp-fixed", estimate=False)
-    user.window.show_page(ModesPage(user.flow, plan_for(home), model))
+    user.window.show_page(ModesPage(user.context, plan_for(home), model))
     assert "need two commands" in user.text()
     assert [bool(user.button(words)) for words in ("Begin the practice", "Play", "Open the")] == [True, False, False]
 
@@ -94,7 +94,7 @@ def test_the_beep_comes_once_before_each_cue(user, home, model, monkeypatch):
 
 def test_held_arrows_steer_the_game(user, home, model, monkeypatch):
     user.flow.follow(Script(plan_for(home, model=model, settings=Settings(free=True))))
-    game = user.page.game.game
+    game = user.page.display.view.game
     user.until(lambda: user.page.session.screen.phase == "free")
     assert "to make the simulated person imagine" in user.text()
     imagined, imagine = [], Session.imagine
@@ -117,15 +117,15 @@ def test_a_menu_item_goes_out_as_its_command(user, home, model, receiver, tmp_pa
     page = user.page
     user.until(lambda: page.session.screen.phase == "free")
     user.hold("Left")
-    user.until(lambda: receiver.events("feedback") and page.tiles.marked == 1)
+    user.until(lambda: receiver.events("feedback") and page.display.view.marked == 1)
     user.release("Left")
     user.hold("Right")
-    user.until(lambda: receiver.events("command") and page.tiles.chosen is not None)
+    user.until(lambda: receiver.events("command") and page.display.view.chosen is not None)
     user.press("Space")
     user.until(lambda: page.stage.scene.title == "Paused")
     name = receiver.events("command")[-1]["name"]
     user.read(f"Sent: {name}")
-    assert menu.items[page.tiles.chosen].command == name
+    assert menu.items[page.display.view.chosen].command == name
 
 
 @pytest.mark.parametrize("name", ["three-class", "five-tasks"])
@@ -151,7 +151,7 @@ def test_no_skill_gets_a_plain_verdict_and_a_next_step(user, home):
     assert user.button("Add 20 trials").property("primary")
     assert not user.button("Go live anyway").property("primary")
 
-    user.flow.choose(source="sim")
+    user.context.choose(source="sim")
     (home / "Aaron").mkdir()
     user.click("Start page")
     assert user.page.people.names.currentText() == "Ann"

@@ -15,7 +15,7 @@ from onlinebci.gui.pages.modes import ModesPage
 from onlinebci.gui.pages.options import OptionsPage
 from onlinebci.gui.pages.replay import ReplayPage
 from onlinebci.gui.pages.results import ScorePage, UnfinishedPage, VerdictPage
-from onlinebci.gui.pages.session import SessionPage
+from onlinebci.gui.pages.session.page import SessionPage
 from onlinebci.gui.pages.start import StartPage
 from onlinebci.storage.sessions import read_session
 from onlinebci.storage.subjects import list_sessions, list_subjects
@@ -86,13 +86,13 @@ def test_a_newcomer_gets_from_the_start_page_to_control_and_back(user, home, fil
 
 
 def test_keys_alone_calibrate_stop_and_continue_to_a_model(user, home, short):
-    user.flow.choose(protocol=str(short))
+    user.context.choose(protocol=str(short))
     user.flow.start()
     user.type(user.window.focusWidget(), "Ann")
     user.press("Return")
     user.tab_to(user.page.sources.radios["board"])
     user.press("Down")
-    assert user.flow.choices.source == "sim"
+    assert user.context.choices.source == "sim"
     user.press("Return")
     user.until(lambda: user.button("Continue"))
     user.press("Return")
@@ -169,11 +169,11 @@ def test_bad_options_are_refused_and_change_nothing(user, files, tmp_path):
     user.type(page.outputs, "pigeon")
     user.click("Done")
     assert "There is no output 'pigeon'" in user.text()
-    assert user.flow.choices == choices.Choices()
+    assert user.context.choices == choices.Choices()
     user.type(page.outputs, " ")
     user.click("Done")
-    user.flow.choose(subject="Ann")
-    plan = user.flow.choices.plan(user.flow.home)
+    user.context.choose(subject="Ann")
+    plan = user.context.choices.plan(user.context.home)
     assert (plan.decoder, plan.settings.stop, plan.outputs) == ("belwafi", "fixed", ())
 
 
@@ -181,6 +181,6 @@ def test_a_long_name_does_not_widen_the_window(user):
     user.flow.start()
     user.type(user.page.people.new_name, "W" * 140)
     user.press("Return")
-    user.until(lambda: user.flow.choices.subject)
+    user.until(lambda: user.context.choices.subject)
     assert user.window.minimumSizeHint().width() <= 1366
     assert user.window.minimumSizeHint().height() <= 680

@@ -1,16 +1,17 @@
 """The signal check: is each electrode on the skin, and does the link hold?"""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
+from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QGridLayout
 
 from onlinebci.base.errors import Cancelled
 from onlinebci.base.quality import HIGH_IMPEDANCE_KOHM, ChannelQuality, montage_warnings
 from onlinebci.base.stream import StreamInfo
+from onlinebci.gui.signals import Signal, signal
+from onlinebci.gui.context import Context
 from onlinebci.gui.jobs import Job
 from onlinebci.gui.page import FRAME_MS, Page
 from onlinebci.gui.probe import Findings, Probe
@@ -21,9 +22,6 @@ from onlinebci.gui.widgets import Line, Text, button, card, column, restyle, row
 from onlinebci.gui.window import describe
 from onlinebci.gui.words import count, without_options
 from onlinebci.session.plan import Plan
-
-if TYPE_CHECKING:
-    from onlinebci.gui.flow import Flow
 
 _TRACE_S = 5.0
 _WORRYING_LOSS = 0.01
@@ -36,9 +34,11 @@ def _impedance(kohm: float) -> str:
 
 class CheckPage(Page):
     step = "Signal check"
+    passed: Signal[()] = signal()
+    """The user is content with the signal."""
 
-    def __init__(self, flow: "Flow", plan: Plan, then: Callable[[], None]) -> None:
-        super().__init__(flow)
+    def __init__(self, context: Context, plan: Plan) -> None:
+        super().__init__(context)
         self._subject, self._spec = plan.subject, replace(plan.source, speed=1.0)
         self._probe = Probe(self._spec)
         self._listening: Job | None = None
@@ -51,7 +51,7 @@ class CheckPage(Page):
         self._grid = QGridLayout()
         self._impedance = button("Measure &impedance", self._measure)
         self._retry = button("Try again", self._listen, primary=True)
-        self._continue = button("Continue", then, primary=True)
+        self._continue = button("Continue", self.passed.emit, primary=True)
         self.arrange(
             column(
                 self.headline,
@@ -69,7 +69,7 @@ class CheckPage(Page):
                 ),
                 stretch=(0, 1),
             ),
-            button("Start page", flow.start),
+            button("Start page", self.dismissed.emit),
             self.link,
             self._impedance,
             self._retry,
@@ -81,7 +81,7 @@ class CheckPage(Page):
 
     def enter(self) -> None:
         super().enter()
-        self.flow.window.show_who(self._subject, self._spec.kind in ("sim", "synthetic"))
+        self.context.window.show_who(self._subject, self._spec.kind in ("sim", "synthetic"))
         self.every(2 * FRAME_MS, self._frame)
         self._listen()
 
@@ -122,7 +122,7 @@ class CheckPage(Page):
 
         def failed(error: Exception) -> None:
             if not isinstance(error, Cancelled):
-                self.flow.window.show_error(error)
+                self.context.window.show_error(error)
             self._listen()
 
         spec = self._spec
@@ -148,7 +148,7 @@ class CheckPage(Page):
             return
         if self._info is None:
             self._info = info = probe.info
-            self.flow.window.show_who(self._subject, info.simulated)
+            self.context.window.show_who(self._subject, info.simulated)
             self.traces.set_channels(info.ch_names, info.sfreq)
             self._list_electrodes(info.ch_names)
             self._show_states(())

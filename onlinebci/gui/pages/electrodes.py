@@ -1,21 +1,17 @@
 """Saying where each of the board's inputs sits on the head."""
 
-from typing import TYPE_CHECKING
-
 from PyQt6.QtWidgets import QComboBox, QGridLayout
 
 from onlinebci.base.errors import InputError
 from onlinebci.base.montage import check_names
 from onlinebci.base.quality import montage_warnings
 from onlinebci.gui.choices import BOARD_INPUTS, Choices
+from onlinebci.gui.context import Context
 from onlinebci.gui.page import Page
 from onlinebci.gui.views.head import PLACES, Head
 from onlinebci.gui.widgets import Text, ask_file, button, card, combo, fill, row
 from onlinebci.gui.words import without_options
 from onlinebci.storage.montages import MONTAGES, load_montage
-
-if TYPE_CHECKING:
-    from onlinebci.gui.flow import Flow
 
 _MOST_INPUTS = 16
 _PRESETS = {
@@ -39,10 +35,10 @@ def show_presets(box: QComboBox, channels: tuple[str, ...], inputs: int) -> None
 
 
 class ElectrodesPage(Page):
-    def __init__(self, flow: "Flow") -> None:
-        super().__init__(flow)
-        self._most, self._selected = inputs_of(flow.choices), 0
-        self.channels = flow.choices.channels[: self._most]
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._most, self._selected = inputs_of(context.choices), 0
+        self.channels = context.choices.channels[: self._most]
         self.head = Head(300, every_place=True)
         self.head.clicked.connect(self._click)
         self._presets = combo("Preset", {})
@@ -69,7 +65,7 @@ class ElectrodesPage(Page):
         )
         self.arrange(
             row(card("", self.head), side, stretch=(1, 1), gap=12),
-            button("Cancel", flow.start),
+            button("Cancel", self.dismissed.emit),
             button("From a file…", self._ask_file),
             None,
             button("Done", self._accept, primary=True),
@@ -104,12 +100,12 @@ class ElectrodesPage(Page):
         self._set(tuple(dict.fromkeys((*self.channels, *MONTAGES["motor-16"])))[:count])
 
     def _ask_file(self) -> None:
-        if path := ask_file(self, "Choose a montage", self.flow.home, "Montages (*.toml)"):
+        if path := ask_file(self, "Choose a montage", self.context.home, "Montages (*.toml)"):
             channels = load_montage(path)
             if not 2 <= len(channels) <= self._most:
                 raise InputError(f"{path.name} names {len(channels)} electrodes. Choose one with 2 to {self._most}.")
             self._set(channels)
 
     def _accept(self) -> None:
-        self.flow.choose(channels=check_names(self.channels))
-        self.flow.start()
+        self.context.choose(channels=check_names(self.channels))
+        self.dismissed.emit()

@@ -1,22 +1,21 @@
 """What a file does not say by itself: which markers are which cues, and perhaps its rate and unit."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
+from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QGridLayout
 
 from onlinebci.base.errors import InputError
 from onlinebci.base.markers import count_markers
 from onlinebci.base.recording import Recording
+from onlinebci.gui.signals import Signal, signal
+from onlinebci.gui.context import Context
 from onlinebci.gui.jobs import Job
 from onlinebci.gui.page import Page
 from onlinebci.gui.widgets import Text, button, card, column, combo, field, row
 from onlinebci.gui.words import class_name, clock, count, without_options
 from onlinebci.storage.reading import read_recording
-
-if TYPE_CHECKING:
-    from onlinebci.gui.flow import Flow
 
 _MOST_MARKERS = 40
 _UNITS = {"": "As the file says", "uV": "Microvolts", "mV": "Millivolts", "V": "Volts", "gain24": "A Cyton's counts"}
@@ -31,17 +30,12 @@ class FileDetails:
 
 
 class FilePage(Page):
-    def __init__(
-        self,
-        flow: "Flow",
-        before: FileDetails,
-        classes: Sequence[str],
-        done: Callable[[FileDetails], None],
-        cancelled: Callable[[], None],
-    ) -> None:
-        super().__init__(flow)
-        self.step = flow.window.page.step if flow.window.page else self.step
-        self._recording, self._done, self._cancelled = (recording := before.recording), done, cancelled
+    accepted: Signal[FileDetails] = signal('details')
+
+    def __init__(self, context: Context, before: FileDetails, classes: Sequence[str]) -> None:
+        super().__init__(context)
+        self.step = context.window.page.step if context.window.page else self.step
+        self._recording = recording = before.recording
         onsets = {cue.sample: cue.label for cue in recording.cues}
         labels = dict.fromkeys(("left", "right", "feet", "rest", *classes, *onsets.values()))
         options = {"": "Not a cue"} | {label: class_name(label) for label in labels}
@@ -78,9 +72,6 @@ class FilePage(Page):
             button("Done", self._accept, primary=True),
         )
 
-    def back(self) -> None:
-        self._cancelled()
-
     def _accept(self) -> None:
         events = {name: box.currentData() for name, box in self.markers.items() if box.currentData()}
         unit, typed = self._unit.currentData() or None, self._sfreq.text().strip().replace(",", ".")
@@ -98,4 +89,4 @@ class FilePage(Page):
             )
             return FileDetails(recording, events, sfreq, unit)
 
-        self.run(read, self._done, "Reading the recording")
+        self.run(read, self.accepted.emit, "Reading the recording")

@@ -1,21 +1,19 @@
 """How to imagine a movement, and how long it will take."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QGridLayout
 
 from onlinebci.gui import theme
+from onlinebci.gui.signals import Signal, signal
+from onlinebci.gui.context import Context
 from onlinebci.gui.page import Page
 from onlinebci.gui.views.stage import Scene, Stage
 from onlinebci.gui.widgets import Text, button, card, column, row, switch
 from onlinebci.gui.words import class_name, count, duration
 from onlinebci.session.plan import Plan
 from onlinebci.storage.sessions import read_session
-
-if TYPE_CHECKING:
-    from onlinebci.gui.flow import Flow
 
 COUNTDOWN_S = 10
 
@@ -36,8 +34,10 @@ _FREE = ("Imagine when you want to", "There are no cues. Keep imagining until th
 
 
 class IntroPage(Page):
-    def __init__(self, flow: "Flow", plan: Plan, *, counts_down: bool = False) -> None:
-        super().__init__(flow)
+    ready: Signal[()] = signal()
+
+    def __init__(self, context: Context, plan: Plan, *, counts_down: bool = False) -> None:
+        super().__init__(context)
         self.step = "Calibrate" if plan.kind == "calibration" else "Live"
         self._plan = plan
         tips = list(_MOVEMENT)
@@ -48,7 +48,7 @@ class IntroPage(Page):
         if plan.kind == "free":
             tips[2] = _FREE
         self.length = Text("", "lead")
-        self._start = button("Begin", lambda: flow.session(plan), primary=True)
+        self._start = button("Begin", self.ready.emit, primary=True)
         self._left_s = COUNTDOWN_S
         self._wait = button("Wait", self._stop_counting)
         self._countdown = self.every(1000, self._count)
@@ -60,11 +60,11 @@ class IntroPage(Page):
                 row(*(card(title, Text(words, "lead"), None) for title, words in tips), stretch=(1, 1, 1), gap=12),
                 stretch=(0, 0, 1, 0),
             ),
-            button("Start page", flow.start),
+            button("Start page", self.dismissed.emit),
             Text("Space pauses, Esc stops.", "dim", wrap=False),
             None,
-            switch("&Beep before each cue", flow.choices.beep, lambda on: flow.choose(beep=on)),
-            button("&Full screen", flow.window.toggle_full_screen),
+            switch("&Beep before each cue", context.choices.beep, lambda on: context.choose(beep=on)),
+            button("&Full screen", context.window.toggle_full_screen),
             self._wait,
             self._start,
         )
@@ -76,7 +76,7 @@ class IntroPage(Page):
     def enter(self) -> None:
         self._start.setFocus()
         plan = self._plan
-        self.flow.window.show_who(plan.subject, plan.source.kind in ("sim", "synthetic"))
+        self.context.window.show_who(plan.subject, plan.source.kind in ("sim", "synthetic"))
         self.run(lambda _: _length(plan), self.length.setText)
 
     def _count(self) -> None:

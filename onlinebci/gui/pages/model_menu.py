@@ -46,38 +46,38 @@ class Tried:
 class ModelMenu(QMenu):
     def __init__(self, page: Page, details: FileDetails, use: Callable[[Tried], None]) -> None:
         super().__init__(page)
-        self._page, self._flow, self._details, self._use = page, page.flow, details, use
+        self._page, self._context, self._details, self._use = page, page.context, details, use
         self.tried: Tried | None = None
         self.addAction("Open a model file…", self._ask_model)
-        if subject := page.flow.choices.subject:
+        if subject := page.context.choices.subject:
             words = f"the latest model of {subject[:40]}"
             self.addAction(
-                f"Use {words}".replace("&", "&&"), lambda: self._load(latest_model(self._flow.home, subject), words)
+                f"Use {words}".replace("&", "&&"), lambda: self._load(latest_model(self._context.home, subject), words)
             )
         self.addAction("Train on other recordings…", self._ask_training)
         self.addAction("Train on this recording", lambda: self._train(()))
         self.addAction("Save this model…", self._save)
 
     def _ask_model(self) -> None:
-        if path := ask_file(self._page, "Choose a model", self._flow.home, _MODELS):
+        if path := ask_file(self._page, "Choose a model", self._context.home, _MODELS):
             self._load(path, path.name)
 
     def _load(self, path: Path, words: str) -> None:
-        self._flow.window.dismiss()
+        self._context.window.dismiss()
         self._page.run(
             lambda _: Tried.on(self._details.recording, load_model(path), words), self._use, "Reading the model"
         )
 
     def _ask_training(self) -> None:
         path = self._details.recording.path
-        folder = path.parent if path else self._flow.home
+        folder = path.parent if path else self._context.home
         names, _ = QFileDialog.getOpenFileNames(self._page, "Train on", str(folder), f"{RECORDINGS};;All files (*)")
         if names:
             self._train([Path(name) for name in names])
 
     def _train(self, paths: Sequence[Path]) -> None:
         """On this recording where there are no paths. Other files are read as this one was."""
-        details, choices = self._details, self._flow.choices
+        details, choices = self._details, self._context.choices
         here = details.recording
         names = choices.channels if has_channels(here, choices.channels) else here.ch_names
 
@@ -95,7 +95,7 @@ class ModelMenu(QMenu):
     def _trained(self, tried: Tried) -> None:
         model = tried.model
         guessing = "" if model.usable else ", which is no better than guessing"
-        self._flow.window.tell(
+        self._context.window.tell(
             f"Trained on {model.n_trials} trials of {count(len(model.ch_names), 'channel')}. "
             f"Expected accuracy: {percent(model.estimated_accuracy)}{guessing}. To keep it, save it under Model."
         )
@@ -105,8 +105,8 @@ class ModelMenu(QMenu):
         if self.tried is None:
             raise InputError("There is no model to save. Train one first.")
         keep = QFileDialog.Option.DontConfirmOverwrite  # saving refuses a name that is taken
-        suggested = str(self._flow.home / "model.json")
+        suggested = str(self._context.home / "model.json")
         name, _ = QFileDialog.getSaveFileName(self._page, "Save the model", suggested, _MODELS, options=keep)
         if name:
             self.tried.model.save(name)
-            self._flow.window.tell(f"The model is saved as {name}")
+            self._context.window.tell(f"The model is saved as {name}")

@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import Qt, pyqtSignal
 
 from onlinebci.control.menu import HOME_MENU, Menu, load_menu
 from onlinebci.decoding.model import Model
 from onlinebci.gui.choices import live_plan
+from onlinebci.gui.signals import Signal, signal
+from onlinebci.gui.context import Context
 from onlinebci.gui.page import Page
 from onlinebci.gui.views.feedback import sides
 from onlinebci.gui.views.game import GameView
@@ -19,15 +20,13 @@ from onlinebci.gui.widgets import Text, ask_file, button, card, column, outputs_
 from onlinebci.gui.words import class_name, count, duration
 from onlinebci.session.plan import Plan
 
-if TYPE_CHECKING:
-    from onlinebci.gui.flow import Flow
-
 
 class ModesPage(Page):
     step = "Live"
+    session_wanted: Signal[Plan] = signal('plan')
 
-    def __init__(self, flow: "Flow", before: Plan, model: Model) -> None:
-        super().__init__(flow)
+    def __init__(self, context: Context, before: Plan, model: Model) -> None:
+        super().__init__(context)
         self._before, self._model = before, model
         low, high = sides(model.classes)
         self._home_menu = replace(HOME_MENU, move=low, select=high)
@@ -71,32 +70,32 @@ class ModesPage(Page):
                 row(Text("Send commands to", wrap=False), self.outputs),
                 stretch=(0, 1, 0),
             ),
-            button("Start page", flow.start),
+            button("Start page", self.dismissed.emit),
             None,
         )
         self._describe_menu()
 
     def enter(self) -> None:
         self._practice.setFocus()
-        self.flow.window.show_who(self._before.subject, self._before.source.kind in ("sim", "synthetic"))
+        self.context.window.show_who(self._before.subject, self._before.source.kind in ("sim", "synthetic"))
 
     def _menu(self) -> Menu:
-        return load_menu(self.flow.choices.menu) if self.flow.choices.menu else self._home_menu
+        return load_menu(self.context.choices.menu) if self.context.choices.menu else self._home_menu
 
     def _change_menu(self) -> None:
-        if self.flow.choices.menu:
+        if self.context.choices.menu:
             self._use_menu(None)
-        elif path := ask_file(self, "Choose a menu", self.flow.home, "Menus (*.toml)"):
+        elif path := ask_file(self, "Choose a menu", self.context.home, "Menus (*.toml)"):
             load_menu(path).check(self._model.classes)
             self._use_menu(path)
 
     def _use_menu(self, path: Path | None) -> None:
-        self.flow.choose(menu=str(path or ""))
-        self.flow.window.dismiss()
+        self.context.choose(menu=str(path or ""))
+        self.context.window.dismiss()
         self._describe_menu()
 
     def _describe_menu(self) -> None:
-        name = Path(self.flow.choices.menu).name
+        name = Path(self.context.choices.menu).name
         items = f"The items come from {name}." if name else "Switch the lamp or the television, or call for help."
         self._menu_words.setText(
             f"{items} One command moves on and the other selects. Never rely on it in an emergency."
@@ -107,8 +106,8 @@ class ModesPage(Page):
         outputs = tuple(self.outputs.text().split())
         plan = live_plan(replace(self._before, outputs=outputs), self._model, free=free, menu=menu)
         if outputs != self._before.outputs:
-            self.flow.choose(outputs=outputs)
-        self.flow.session(plan)
+            self.context.choose(outputs=outputs)
+        self.session_wanted.emit(plan)
 
 
 def _caption(text: str) -> Text:

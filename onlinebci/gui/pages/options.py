@@ -2,21 +2,18 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PyQt6.QtWidgets import QGridLayout
 
 from onlinebci.decoding.methods.registry import DECODERS, DEFAULT_DECODER
 from onlinebci.gui.choices import Choices
+from onlinebci.gui.context import Context
 from onlinebci.gui.page import Page
 from onlinebci.gui.theme import px
 from onlinebci.gui.widgets import Text, ask_file, button, card, column, combo, fill, outputs_field
 from onlinebci.gui.words import duration
 from onlinebci.outputs.urls import check_output
 from onlinebci.session.protocol import PROTOCOLS, load_protocol
-
-if TYPE_CHECKING:
-    from onlinebci.gui.flow import Flow
 
 _STOPS = {"early": "As soon as it is sure (advised)", "fixed": "At the end of each cue"}
 _TARGETS = {"0.0": "The most bits a minute (advised)"} | {
@@ -34,8 +31,8 @@ def protocol_options(chosen: str) -> dict[str, str]:
 
 
 class OptionsPage(Page):
-    def __init__(self, flow: "Flow") -> None:
-        super().__init__(flow)
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
         names = ("Calibration", "Decoder", "Decide", "Aim for", "Adaptation")
         self.protocol, self.decoder, self.stop, self.target, self.adapt = (combo(name, {}) for name in names)
         self.outputs = outputs_field(())
@@ -58,13 +55,13 @@ class OptionsPage(Page):
         grid.setColumnStretch(2, 3)
         self.arrange(
             column(Text("Options", "title"), card("", grid), None),
-            button("Cancel", flow.start),
+            button("Cancel", self.dismissed.emit),
             button("Protocol from a file…", self._ask_protocol),
             button("Restore the defaults", lambda: self._show(Choices())),
             None,
             button("Done", self._accept, primary=True),
         )
-        self._show(flow.choices)
+        self._show(context.choices)
 
     def _show(self, choices: Choices) -> None:
         fill(self.protocol, protocol_options(choices.protocol), choices.protocol)
@@ -77,7 +74,7 @@ class OptionsPage(Page):
         self.outputs.setText(" ".join(choices.outputs))
 
     def _ask_protocol(self) -> None:
-        if path := ask_file(self, "Choose a protocol", self.flow.home, "Protocols (*.toml)"):
+        if path := ask_file(self, "Choose a protocol", self.context.home, "Protocols (*.toml)"):
             load_protocol(path)
             fill(self.protocol, protocol_options(str(path)), str(path))
 
@@ -90,9 +87,9 @@ class OptionsPage(Page):
             "adapt": self.adapt.currentData(),
             "outputs": tuple(self.outputs.text().split()),
         }
-        changed = replace(self.flow.choices, **changes)
+        changed = replace(self.context.choices, **changes)
         changed.settings()
         for url in changed.outputs:
             check_output(url)
-        self.flow.choose(**changes)
-        self.flow.start()
+        self.context.choose(**changes)
+        self.dismissed.emit()

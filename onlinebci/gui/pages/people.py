@@ -43,7 +43,7 @@ def _line(session: StoredSession) -> str:
 
 class People:
     def __init__(self, page: Page, changed: Callable[[], None], show_result: Callable[[StoredSession], None]) -> None:
-        self._page, self._flow, self._changed = page, page.flow, changed
+        self._page, self._context, self._changed = page, page.context, changed
         self.sessions: list[StoredSession] = []
         """Newest first."""
         self.names, self.new_name = combo("Person", {}), field("New person's name", hint="A new person's name")
@@ -75,8 +75,8 @@ class People:
         )
 
     def load(self) -> None:
-        names = [name for name in list_subjects(self._flow.home) if _is_name(self._flow.home, name)]
-        chosen = self._flow.choices.subject
+        names = [name for name in list_subjects(self._context.home) if _is_name(self._context.home, name)]
+        chosen = self._context.choices.subject
         self._select(chosen if chosen in names else next((name for name in names if name != "demo"), ""), names)
 
     def add(self) -> None:
@@ -84,7 +84,7 @@ class People:
         if not typed.strip():
             self.new_name.setFocus()
             raise InputError("Type the person's name first. A nickname will do.")
-        home = self._flow.home
+        home = self._context.home
         folder = subject_folder(home, typed)
         # Many disks ignore letter case, so anna is Anna everywhere.
         name = next((name for name in list_subjects(home) if name.casefold() == folder.name.casefold()), folder.name)
@@ -93,8 +93,8 @@ class People:
         except OSError as error:
             raise disk_error(home / name, error) from error
         self.new_name.clear()
-        self._flow.window.dismiss()
-        self._flow.choose(subject=name)
+        self._context.window.dismiss()
+        self._context.choose(subject=name)
         self.load()
 
     def _select(self, name: str, names: list[str] | None = None) -> None:
@@ -105,8 +105,8 @@ class People:
                 name,
             )
             self.names.setHidden(not names)
-        self._flow.choose(subject=name)
-        self.sessions = list_sessions(self._flow.home, name)[::-1] if name else []
+        self._context.choose(subject=name)
+        self.sessions = list_sessions(self._context.home, name)[::-1] if name else []
         self.list.clear()
         self.list.addItems(map(_line, self.sessions))
         self.list.setCurrentRow(0)

@@ -2,9 +2,8 @@
 
 import time
 from bisect import bisect_left, bisect_right
-from typing import TYPE_CHECKING
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtGui import QKeyEvent
 from PyQt6.QtWidgets import QSlider
 
@@ -12,9 +11,11 @@ from onlinebci.base.errors import Cancelled
 from onlinebci.base.recording import DEFAULT_CLASSES
 from onlinebci.decoding.interface import Settings
 from onlinebci.gui import theme
+from onlinebci.gui.signals import Signal, signal
+from onlinebci.gui.context import Context
 from onlinebci.gui.jobs import Job
 from onlinebci.gui.page import FRAME_MS, Page
-from onlinebci.gui.pages.file import FileDetails, FilePage
+from onlinebci.gui.pages.file import FileDetails
 from onlinebci.gui.pages.model_menu import ModelMenu, Tried
 from onlinebci.gui.playback import Playback
 from onlinebci.gui.reports import open_report
@@ -25,9 +26,6 @@ from onlinebci.gui.views.traces import Traces
 from onlinebci.gui.widgets import Line, Text, button, card, column, combo, restyle, row
 from onlinebci.gui.words import clock, count, luck, percent
 
-if TYPE_CHECKING:
-    from onlinebci.gui.flow import Flow
-
 _TRACE_S = 10.0
 _SPEEDS = (0.25, 0.5, 1, 2, 4, 8, 16)
 _HURRIED_S = 3.0  # how long the whole takes when the window is to close by itself
@@ -36,19 +34,22 @@ _FLATTERED = "The model was trained on these very trials, so the score flatters 
 
 class ReplayPage(Page):
     step = "Replay"
+    details_wanted: Signal[Tried | None] = signal('tried')
+    finished: Signal[Exception | None] = signal('failure')
+    """A hurried replay is over: with None, or with the error that ended it."""
 
     def __init__(
         self,
-        flow: "Flow",
+        context: Context,
         details: FileDetails,
         tried: Tried | None,
         settings: Settings,
         *,
-        close_when_done: bool = False,
+        hurried: bool = False,
     ) -> None:
-        super().__init__(flow)
+        super().__init__(context)
         self._details, self._recording, self._tried = details, details.recording, tried
-        self._settings, self._hurried = settings, close_when_done
+        self._settings, self._hurried = settings, hurried
         self.playback: Playback | None = None
         self.position, self.playing = 0.0, False
         self._last_frame_s, self._frames, self._drawn = time.monotonic(), 0, -1
@@ -88,7 +89,7 @@ class ReplayPage(Page):
                 row(self.slider, self._clock, gap=16),
                 stretch=(0, 1, 0),
             ),
-            button("Start page", self.flow.start),
+            button("Start page", self.dismissed.emit),
             button("&Report", self._report),
             self._file,
             self._models,
@@ -104,7 +105,7 @@ class ReplayPage(Page):
         super().enter()
         path, subject = self._recording.path, self._recording.session.get("subject")
         name = path.name if path else "Recording"
-        self.flow.window.show_who(f"{subject}, {name}" if subject else name, self._recording.simulated)
+        self.context.window.show_who(f"{subject}, {name}" if subject else name, self._recording.simulated)
         self.every(FRAME_MS, self._frame)
         self._use(self._tried)
 
@@ -122,10 +123,9 @@ class ReplayPage(Page):
 
     def _failed(self, error: Exception) -> None:
         if self._hurried:
-            self.flow.failure = None if isinstance(error, Cancelled) else error
-            self.flow.window.close()
+            self.finished.emit(None if isinstance(error, Cancelled) else error)
             return
-        self.flow.window.show_error(error)
+        self.context.window.show_error(error)
         if self.playback is None and self._tried:
             self._tried = None
             self._use(None)
@@ -190,16 +190,13 @@ class ReplayPage(Page):
             self.playing = self.position < recording.n_samples
         sample = int(self.position)
         self.stage.show_scene(playback.scene_at(sample))
-        feedback, threshold = playback.feedback_at(sample)
-        self.bar.glide(
-            feedback.probabilities if feedback else None, threshold, elapsed_s, not feedback or feedback.clean
-        )
+        self.bar.follow(*playback.feedback_at(sample), elapsed_s)
         self._play.setText("Pause" if self.playing else "Play")
         self._frames += 1
         if self._frames % 2 and sample != self._drawn:
             self._show_moment(playback, sample)
         elif self._hurried and self._drawn == recording.n_samples:
-            self.flow.window.close()
+            self.finished.emit(None)
 
     def _show_moment(self, playback: Playback, sample: int) -> None:
         self._drawn, first, sfreq = sample, sample - self.traces.span, self._recording.sfreq
@@ -213,13 +210,7 @@ class ReplayPage(Page):
             self.scores.show_result(result)
 
     def _ask_details(self) -> None:
-        flow, tried, settings, before = self.flow, self._tried, self._settings, self._details
-
-        def reopen(details: FileDetails) -> None:
-            flow.window.show_page(ReplayPage(flow, details, tried, settings))
-
-        classes = tried.model.classes if tried else ()
-        flow.window.show_page(FilePage(flow, before, classes, reopen, lambda: reopen(before)))
+        self.details_wanted.emit(self._tried)
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
         key = event.key() if event else None

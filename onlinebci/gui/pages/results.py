@@ -1,16 +1,17 @@
 """What came of a session, and what to do next."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QGridLayout, QLayout, QPushButton, QWidget
 
 from onlinebci.base import montage
 from onlinebci.base.types import Floats
 from onlinebci.decoding.model import Model
 from onlinebci.gui import theme
+from onlinebci.gui.signals import Signal, signal
+from onlinebci.gui.context import Context
 from onlinebci.gui.jobs import Job
 from onlinebci.gui.page import Page
 from onlinebci.gui.recordings import open_recording
@@ -25,9 +26,6 @@ from onlinebci.gui.words import class_name, count, percent, verdict_words, witho
 from onlinebci.session.continuing import continue_calibration, series, train_as_it_is
 from onlinebci.session.plan import Outcome, Plan
 
-if TYPE_CHECKING:
-    from onlinebci.gui.flow import Flow
-
 COUNTDOWN_S = 6
 
 _LATER = (
@@ -40,17 +38,25 @@ _MOST_WARNINGS, _MOST_PATTERNS = 4, 4
 
 class ResultPage(Page):
     step = "Result"
+    check_wanted: Signal[()] = signal()
+    calibration_wanted: Signal[Plan] = signal('plan')
+    """With the `Plan` that continues this calibration."""
+    trained: Signal[Outcome] = signal('outcome')
+    """With the `Outcome`, which now has a model."""
+    live_wanted: Signal[Model] = signal('model')
+    session_wanted: Signal[Plan] = signal('plan')
+    counted_down: Signal[()] = signal()
+    """The wait that `count_down` began is over."""
 
-    def __init__(self, flow: "Flow", plan: Plan, outcome: Outcome, warnings: Sequence[str], remark: str) -> None:
-        super().__init__(flow)
+    def __init__(self, context: Context, plan: Plan, outcome: Outcome, warnings: Sequence[str], remark: str) -> None:
+        super().__init__(context)
         self.plan, self.outcome, self._remark = plan, outcome, remark
         self._warnings = [Text(f"During the session: {text}", "caution") for text in warnings[-_MOST_WARNINGS:]]
         self.headline = Text("", "title")
-        self._soon = button("", self._go_on, primary=True)
+        self._soon = button("", self.counted_down.emit, primary=True)
         self._stay = button("Stay here", self._stop_counting)
         self._countdown = self.every(1000, self._count)
         self._left_s = COUNTDOWN_S
-        self._following: Callable[[], None] | None = None
         self._next_steps: Sequence[QPushButton] = ()
         self._stop_counting()
         self.build()
@@ -65,7 +71,7 @@ class ResultPage(Page):
         saved.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.arrange(
             column(self.headline, body, saved, stretch=(0, 1, 0)),
-            button("Start page", self.flow.start),
+            button("Start page", self.dismissed.emit),
             button("&Report", self._report),
             button("Repla&y", self._replay),
             None,
@@ -81,10 +87,9 @@ class ResultPage(Page):
 
     def enter(self) -> None:
         super().enter()
-        self.flow.window.show_who(self.plan.subject, self.outcome.simulated)
+        self.context.window.show_who(self.plan.subject, self.outcome.simulated)
 
-    def go_on_soon(self, following: Callable[[], None]) -> None:
-        self._following = following
+    def count_down(self) -> None:
         for step in self._next_steps:
             step.hide()
         self._soon.setText(f"Go live ({self._left_s})")
@@ -96,11 +101,7 @@ class ResultPage(Page):
         self._left_s -= 1
         self._soon.setText(f"Go live ({self._left_s})")
         if self._left_s <= 0:
-            self._go_on()
-
-    def _go_on(self) -> None:
-        if self._following:
-            self._following()
+            self.counted_down.emit()
 
     def _stop_counting(self) -> None:
         self._countdown.stop()
@@ -118,7 +119,11 @@ class ResultPage(Page):
         open_recording(self, self.outcome.folder)
 
     def continue_calibration(self, more: int | None) -> None:
-        self.run(lambda _: continue_calibration(self.plan, self.outcome.folder, more), self.flow.calibrate, "Reading")
+        self.run(
+            lambda _: continue_calibration(self.plan, self.outcome.folder, more),
+            self.calibration_wanted.emit,
+            "Reading",
+        )
 
 
 class VerdictPage(ResultPage):
@@ -142,20 +147,16 @@ class VerdictPage(ResultPage):
         )
         more = _MORE_A_CLASS * len(model.classes)
         add = button(f"&Add {more} trials", lambda: self.continue_calibration(more), primary=not model.usable)
-        check = button("&Check the electrodes", lambda: self.flow.check(self.plan, self._return(self.flow)))
+        check = button("&Check the electrodes", self.check_wanted.emit)
         live = button(
             "Go &live" + " anyway" * (not model.usable),
-            lambda: self.flow.go_live(self.plan, model),
+            lambda: self.live_wanted.emit(model),
             primary=model.usable,
         )
         steps = (live,) if self.plan.source.kind == "file" else (check, add, live)
         figures = _explained(model)
         right = [column(*figures, stretch=[1] * len(figures), gap=12)] if figures else []
         self.offer(row(left, *right, stretch=(1, 1), gap=12), *steps)
-
-    def _return(self, flow: "Flow") -> Callable[[], None]:
-        plan, outcome = self.plan, self.outcome
-        return lambda: flow.ended(plan, replace(outcome, error=None))
 
 
 def _explained(model: Model) -> list[QWidget]:
@@ -207,7 +208,7 @@ class UnfinishedPage(ResultPage):
         return train_as_it_is(self.outcome.folder, self.plan.decoder, job.progress)
 
     def _trained(self, model: Model) -> None:
-        self.flow.ended(self.plan, replace(self.outcome, model=model, error=None))
+        self.trained.emit(replace(self.outcome, model=model, error=None))
 
 
 class ScorePage(ResultPage):
@@ -233,5 +234,5 @@ class ScorePage(ResultPage):
             scores = Scores(side_by_side=True)
             scores.show_result(result)
             body = column(scores, *self._warnings, stretch=(1,))
-        again = button("&Again", lambda: self.flow.session(replace(plan, seed=None)))
-        self.offer(body, again, button("Game, menu or practice", lambda: self.flow.go_live(plan, model), primary=True))
+        again = button("&Again", lambda: self.session_wanted.emit(replace(plan, seed=None)))
+        self.offer(body, again, button("Game, menu or practice", lambda: self.live_wanted.emit(model), primary=True))

@@ -8,9 +8,10 @@ from PyQt6.QtWidgets import QRadioButton
 
 from onlinebci.base.recording import Recording
 from onlinebci.gui.choices import BOARD_INPUTS
+from onlinebci.gui.context import Context
 from onlinebci.gui.jobs import Job
 from onlinebci.gui.page import Page
-from onlinebci.gui.pages.file import FileDetails, FilePage
+from onlinebci.gui.pages.file import FileDetails
 from onlinebci.gui.recordings import ask_recording, has_channels
 from onlinebci.gui.theme import px
 from onlinebci.gui.widgets import Text, button, card, column, combo, field, panel, row, switch
@@ -34,10 +35,29 @@ def _find_dongles(_: Job) -> list[str]:
     return find_dongles()
 
 
+def choose_file(context: Context, details: FileDetails) -> None:
+    """Remember the recording that stands in for a board, and how to read it."""
+    recording, channels = details.recording, context.choices.channels
+    context.choose(
+        file=str(recording.path),
+        file_events=details.events,
+        file_sfreq=details.sfreq or 0.0,
+        file_unit=details.unit or "",
+        file_channels=channels if has_channels(recording, channels) else recording.ch_names,
+    )
+
+
 class Sources:
-    def __init__(self, page: Page, changed: Callable[[], None]) -> None:
-        self._page, self._flow, self._changed = page, page.flow, changed
-        choices = page.flow.choices
+    def __init__(
+        self,
+        page: Page,
+        changed: Callable[[], None],
+        file_chosen: Callable[[FileDetails], None],
+        details_wanted: Callable[[FileDetails], None],
+    ) -> None:
+        self._file_chosen, self._details_wanted = file_chosen, details_wanted
+        self._page, self._context, self._changed = page, page.context, changed
+        choices = page.context.choices
         self._looking: Job | None = None
         self.board = combo("Board", _BOARDS, choices.board)
         self.board.activated.connect(lambda _: self._choose_board())
@@ -47,7 +67,7 @@ class Sources:
         self.stream = field("Stream's name", choices.stream, "The stream's name")
         self.stream.textEdited.connect(lambda text: self._choose(stream=text.strip()))
         self._file = Text("", "dim")
-        self._file_details = button("File details…", lambda: self._read(Path(self._flow.choices.file), again=True))
+        self._file_details = button("File details…", lambda: self._read(Path(self._context.choices.file), again=True))
         self._safety = Text("Run the board on its battery only, never on a charger.", "dim")
         details = {
             "board": column(self.board, self.port, self.found, self._safety),
@@ -71,15 +91,15 @@ class Sources:
         self.card = card("2  Where is the signal from?", *parts, None)
 
     def load(self) -> None:
-        choices = self._flow.choices
+        choices = self._context.choices
         self._choose(board=self.board.currentData(), source=choices.source if choices.source in _SOURCES else "board")
-        self.radios[self._flow.choices.source].setChecked(True)
+        self.radios[self._context.choices.source].setChecked(True)
         self._page.every(_LOOK_MS, self._look)
         self._look()
 
     def _choose(self, **changes: Any) -> None:
-        self._flow.choose(**changes)
-        choices = self._flow.choices
+        self._context.choose(**changes)
+        choices = self._context.choices
         for source, details in self._panels.items():
             details.setHidden(source != choices.source)
         for widget in (self.port, self._safety):
@@ -92,11 +112,11 @@ class Sources:
     def _choose_source(self) -> None:
         source = next((source for source, radio in self.radios.items() if radio.isChecked()), "board")
         self._choose(source=source)
-        if source == "board" and len(self._flow.choices.channels) > BOARD_INPUTS.get(self.board.currentData(), 16):
+        if source == "board" and len(self._context.choices.channels) > BOARD_INPUTS.get(self.board.currentData(), 16):
             self._choose_board()
 
     def _choose_board(self) -> None:
-        board, channels = self.board.currentData(), self._flow.choices.channels
+        board, channels = self.board.currentData(), self._context.choices.channels
         # A placing of the user's own is kept wherever it fits.
         usual = channels in [MONTAGES[name] for name in _USUAL_MONTAGE.values()]
         if board in BOARD_INPUTS and (usual or len(channels) > BOARD_INPUTS[board]):
@@ -104,7 +124,7 @@ class Sources:
         self._choose(board=board, channels=channels)
 
     def _look(self) -> None:
-        if self._flow.choices.source == "board" and not (self._looking and self._looking.running):
+        if self._context.choices.source == "board" and not (self._looking and self._looking.running):
             self._looking = self._page.run(_find_dongles, self._show_dongles, failed=lambda _: self._show_dongles([]))
 
     def _show_dongles(self, ports: list[str]) -> None:
@@ -116,28 +136,14 @@ class Sources:
             self._read(path, again=False)
 
     def _read(self, path: Path, *, again: bool) -> None:
-        flow, choices = self._flow, self._flow.choices
+        choices = self._context.choices
         events, sfreq, unit = ({}, None, None)
         if again:
             events, sfreq, unit = choices.file_events, choices.file_sfreq or None, choices.file_unit or None
 
-        def keep(details: FileDetails) -> None:
-            recording = details.recording
-            flow.choose(
-                file=str(recording.path),
-                file_events=details.events,
-                file_sfreq=details.sfreq or 0.0,
-                file_unit=details.unit or "",
-                file_channels=choices.channels if has_channels(recording, choices.channels) else recording.ch_names,
-            )
-            flow.start()
-
         def was_read(recording: Recording) -> None:
-            details = FileDetails(recording, events, sfreq, unit)
-            if again or (recording.markers and not recording.cues):
-                flow.window.show_page(FilePage(flow, details, (), keep, flow.start))
-            else:
-                keep(details)
+            unclear = again or (recording.markers and not recording.cues)
+            (self._details_wanted if unclear else self._file_chosen)(FileDetails(recording, events, sfreq, unit))
 
         self._page.run(
             lambda job: read_recording(path, None, events, sfreq=sfreq, unit=unit, progress=job.progress),

@@ -1,18 +1,21 @@
 """The start page: the person, the source and the electrodes."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtGui import QKeyEvent
 
 from onlinebci.base.quality import montage_warnings
 from onlinebci.decoding.model import load_model
 from onlinebci.gui.choices import BOARD_INPUTS
+from onlinebci.gui.signals import Signal, signal
+from onlinebci.decoding.model import Model
+from onlinebci.gui.pages.file import FileDetails
+from onlinebci.gui.context import Context
 from onlinebci.gui.jobs import Job
 from onlinebci.gui.page import Page
-from onlinebci.gui.pages.electrodes import ElectrodesPage, inputs_of, show_presets
-from onlinebci.gui.pages.options import OptionsPage, protocol_options
+from onlinebci.gui.pages.electrodes import inputs_of, show_presets
+from onlinebci.gui.pages.options import protocol_options
 from onlinebci.gui.pages.people import People
 from onlinebci.gui.pages.sources import Sources
 from onlinebci.gui.recordings import ask_recording, open_recording
@@ -26,24 +29,34 @@ from onlinebci.storage.montages import MONTAGES
 from onlinebci.storage.sessions import read_session
 from onlinebci.storage.subjects import StoredSession
 
-if TYPE_CHECKING:
-    from onlinebci.gui.flow import Flow
-
 
 class StartPage(Page):
-    def __init__(self, flow: "Flow") -> None:
-        super().__init__(flow)
-        self.people, self.sources = People(self, self._refresh, self._show_result), Sources(self, self._refresh)
+    demo_wanted: Signal[()] = signal()
+    options_wanted: Signal[()] = signal()
+    placing_wanted: Signal[()] = signal()
+    file_details_wanted: Signal[FileDetails] = signal('details')
+    """With the `FileDetails` so far of the recording that is to stand in for a board."""
+    file_chosen: Signal[FileDetails] = signal('details')
+    calibration_wanted: Signal[Plan] = signal('plan')
+    live_wanted: Signal[Plan, Model] = signal('before', 'model')
+    """With a `Plan` that names the person and the source, and the `Model`."""
+    result_opened: Signal[Plan, Outcome] = signal('plan', 'outcome')
+    """With the `Plan` and the `Outcome` of an earlier calibration."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.people = People(self, self._refresh, self._show_result)
+        self.sources = Sources(self, self._refresh, self.file_chosen.emit, self.file_details_wanted.emit)
         self.head, self.presets, self._placing = Head(150), combo("Electrode preset", {}), Text("", "small")
         self.presets.activated.connect(lambda _: self._use_preset(self.presets.currentData()))
-        self._place = button("Place them by &hand…", lambda: flow.window.show_page(ElectrodesPage(flow)))
+        self._place = button("Place them by &hand…", self.placing_wanted.emit)
         electrodes = card(
             "3  Where are the electrodes?", self.presets, self.head, self._placing, self._place, stretch=(0, 1)
         )
         self.next_step = Line("", "dim")
         self.next_step.setAlignment(Qt.AlignmentFlag.AlignRight)
         self._resume = button("&Unfinished calibration…", lambda: self._show_result(self._calibrations()[0]))
-        self._calibrate = button("&Calibrate", lambda: flow.calibrate(self._plan()))
+        self._calibrate = button("&Calibrate", lambda: self.calibration_wanted.emit(self._plan()))
         self._live = button("Go &live", self._go_live)
         self.arrange(
             column(
@@ -51,9 +64,9 @@ class StartPage(Page):
                 self.next_step,
                 stretch=(1, 0),
             ),
-            button("Watch a &demo", flow.demo),
+            button("Watch a &demo", self.demo_wanted.emit),
             button("&Open a recording…", self._open),
-            button("O&ptions…", lambda: flow.window.show_page(OptionsPage(flow))),
+            button("O&ptions…", self.options_wanted.emit),
             None,
             self._resume,
             self._calibrate,
@@ -64,7 +77,7 @@ class StartPage(Page):
         super().enter()
         self.sources.load()
         self.people.load()
-        if not self.flow.choices.subject:
+        if not self.context.choices.subject:
             self.people.new_name.setFocus()
 
     def back(self) -> None:
@@ -80,7 +93,7 @@ class StartPage(Page):
 
     def _calibrations(self) -> list[StoredSession]:
         """Newest first. A model of the simulated person is of no use to a real one, nor the reverse."""
-        choices = self.flow.choices
+        choices = self.context.choices
         return [
             session
             for session in self.people.sessions
@@ -92,8 +105,8 @@ class StartPage(Page):
         return next((session for session in self._calibrations() if session.model), None)
 
     def _refresh(self) -> None:
-        choices, calibrations, latest = self.flow.choices, self._calibrations(), self._with_model()
-        self.flow.window.show_who(choices.subject, choices.simulated)
+        choices, calibrations, latest = self.context.choices, self._calibrations(), self._with_model()
+        self.context.window.show_who(choices.subject, choices.simulated)
         self._show_electrodes()
         self._resume.setHidden(
             not calibrations or calibrations[0].model is not None or not series(calibrations[0].folder)
@@ -111,7 +124,7 @@ class StartPage(Page):
         self.next_step.setText(words + f" Commands go to {', '.join(choices.outputs)}." * bool(choices.outputs))
 
     def _show_electrodes(self) -> None:
-        choices = self.flow.choices
+        choices = self.context.choices
         given = {"board": choices.board not in BOARD_INPUTS, "file": True, "lsl": choices.stream_named}
         own = not given.get(choices.source)
         channels = choices.channels if own else choices.file_channels if choices.source == "file" else ()
@@ -125,26 +138,26 @@ class StartPage(Page):
         self._placing.setText("\n".join((order, *warnings)) if channels else "This source names its own channels.")
 
     def _use_preset(self, name: str) -> None:
-        self.flow.choose(channels=MONTAGES.get(name, self.flow.choices.channels))
+        self.context.choose(channels=MONTAGES.get(name, self.context.choices.channels))
         self._refresh()
 
     def _plan(self) -> Plan:
         # A name that was typed but not added is meant.
-        if self.people.new_name.text().strip() or not self.flow.choices.subject:
+        if self.people.new_name.text().strip() or not self.context.choices.subject:
             self.people.add()
-        return self.flow.choices.plan(self.flow.home)
+        return self.context.choices.plan(self.context.home)
 
     def _go_live(self) -> None:
         plan = self._plan()
         if (latest := self._with_model()) and (path := latest.model):
             self.run(
                 lambda _: load_model(path),
-                lambda model: self.flow.go_live(_as_then(plan, latest), model),
+                lambda model: self.live_wanted.emit(_as_then(plan, latest), model),
                 "Reading the model",
             )
 
     def _show_result(self, session: StoredSession) -> None:
-        plan = _as_then(self.flow.choices.plan(self.flow.home), session)
+        plan = _as_then(self.context.choices.plan(self.context.home), session)
 
         def read(_: Job) -> Outcome:
             recording, model = read_session(session.folder), load_model(session.model) if session.model else None
@@ -157,7 +170,7 @@ class StartPage(Page):
                 model=model,
             )
 
-        self.run(read, lambda outcome: self.flow.ended(plan, outcome), "Reading the session")
+        self.run(read, lambda outcome: self.result_opened.emit(plan, outcome), "Reading the session")
 
     def _open(self) -> None:
         if path := ask_recording(self):

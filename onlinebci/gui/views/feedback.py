@@ -1,11 +1,12 @@
 """The decoder's state: one bar that leans to a side for two classes, and a bar for each where there are more."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from PyQt6.QtCore import QPointF, QRectF
 from PyQt6.QtGui import QPainter
 
+from onlinebci.base.events import Feedback
 from onlinebci.gui import theme
 from onlinebci.gui.theme import px
 from onlinebci.gui.views.canvas import END, START, Canvas, fill, write
@@ -37,10 +38,9 @@ class FeedbackBar(Canvas):
         self.levels = dict.fromkeys(classes, 1 / len(classes))
         self.setFixedHeight(px(72 if len(classes) == 2 else 26 * len(classes) + 22))
 
-    def glide(
-        self, probabilities: Mapping[str, float] | None, threshold: float | None, elapsed_s: float, clean: bool = True
-    ) -> None:
-        """Move towards these; None lets the bar come to rest."""
+    def follow(self, feedback: Feedback | None, threshold: float | None, elapsed_s: float) -> None:
+        """Glide towards it; None lets the bar come to rest."""
+        probabilities, clean = (feedback.probabilities, feedback.clean) if feedback else (None, True)
         share, even = 1 - math.exp(-elapsed_s / _GLIDE_S), 1 / len(self._classes)
         moves = {name: (probabilities or {}).get(name, even) - level for name, level in self.levels.items()}
         state = threshold, clean, probabilities is not None
