@@ -19,6 +19,7 @@ from PyQt6.QtCore import QEventLoop, Qt, QTimer
 from PyQt6.QtWidgets import QProgressBar, QVBoxLayout, QWidget
 from threadpoolctl import threadpool_limits
 
+from onlinebci.base.clock import monotonic
 from onlinebci.decoding.interface import Settings
 from onlinebci.gui.app import main_window
 from onlinebci.gui.views.canvas import Canvas
@@ -40,7 +41,7 @@ def measure(name: str, seconds: float) -> float:
     """Print one row, and return the share of a core that the window's thread took."""
     wait(SETTLE_S)
     painted.clear()
-    clocks = (time.monotonic, time.thread_time, time.process_time)
+    clocks = (monotonic, time.thread_time, time.process_time)
     before = [clock() for clock in clocks]
     wait(seconds)
     wall, thread, process = (clock() - start for clock, start in zip(clocks, before, strict=True))
@@ -58,7 +59,7 @@ def count_frames() -> None:
     paint = Canvas.paintEvent
 
     def counted(canvas, event):
-        painted[type(canvas).__name__].append(time.monotonic())
+        painted[type(canvas).__name__].append(monotonic())
         paint(canvas, event)
 
     Canvas.paintEvent = counted
@@ -75,10 +76,10 @@ def peer(size, seconds: float) -> float:
 
     def frame() -> None:
         frames.append(0)
-        painted["FeedbackBar"].append(time.monotonic())
+        painted["FeedbackBar"].append(monotonic())
         bar.setValue(len(frames) % 100)
         if len(frames) % 2:
-            painted["Traces"].append(time.monotonic())
+            painted["Traces"].append(monotonic())
             for row, curve in enumerate(curves):
                 curve.setData(row + np.convolve(random.normal(0, 0.04, 1007), np.ones(8), "valid"))
 

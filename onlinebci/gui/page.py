@@ -6,17 +6,17 @@ A page says what happened through its signals. It opens no other page: `flow` de
 from collections.abc import Callable
 from typing import TypeVar
 
-from PyQt6.QtCore import Qt, QTimer, pyqtSignal
+from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtGui import QKeyEvent
 from PyQt6.QtWidgets import QAbstractButton, QComboBox, QLayout, QPushButton, QWidget
 
-from onlinebci.gui.content import Content
-from onlinebci.gui.signals import Signal, signal
 from onlinebci.base.recording import Recording
 from onlinebci.decoding.interface import Settings
 from onlinebci.decoding.model import Model
+from onlinebci.gui.content import Content
 from onlinebci.gui.context import Context
 from onlinebci.gui.jobs import Job
+from onlinebci.gui.signals import Signal, signal
 from onlinebci.gui.theme import px
 from onlinebci.gui.widgets import Part, column, row, scrolling
 
@@ -28,7 +28,7 @@ FRAME_MS = 16
 class Page(Content):
     dismissed: Signal[()] = signal()
     """The user is done with this page, or has cancelled it."""
-    recording_opened: Signal[Recording, Model | None, Settings] = signal('recording', 'model', 'settings')
+    recording_opened: Signal[Recording, Model | None, Settings] = signal("recording", "model", "settings")
 
     def __init__(self, context: Context) -> None:
         super().__init__()

@@ -1,12 +1,12 @@
 """The frame around the pages: where the user is, errors, progress, and a close that waits until all is saved."""
 
-import time
 import traceback
 
 from PyQt6.QtCore import QEvent, Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QCloseEvent, QIcon, QKeyEvent
 from PyQt6.QtWidgets import QWidget
 
+from onlinebci.base.clock import monotonic
 from onlinebci.base.errors import Cancelled, OnlineBCIError
 from onlinebci.gui import theme
 from onlinebci.gui.content import Content
@@ -144,11 +144,11 @@ class Window(QWidget):
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         if self._closing_since_s is None:
-            self._closing_since_s = time.monotonic()
+            self._closing_since_s = monotonic()
             if self.page:
                 self.page.leave()
                 self.page.setEnabled(False)
-        patient = time.monotonic() - self._closing_since_s < _PATIENCE_S
+        patient = monotonic() - self._closing_since_s < _PATIENCE_S
         if event and any(job.running and (job.uses_board or patient) for job in self._jobs):
             self.tell("Saving and closing…")
             event.ignore()

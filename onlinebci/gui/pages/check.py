@@ -4,17 +4,16 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QGridLayout
 
 from onlinebci.base.errors import Cancelled
 from onlinebci.base.quality import HIGH_IMPEDANCE_KOHM, ChannelQuality, montage_warnings
 from onlinebci.base.stream import StreamInfo
-from onlinebci.gui.signals import Signal, signal
 from onlinebci.gui.context import Context
 from onlinebci.gui.jobs import Job
 from onlinebci.gui.page import FRAME_MS, Page
 from onlinebci.gui.probe import Findings, Probe
+from onlinebci.gui.signals import Signal, signal
 from onlinebci.gui.views.head import Head
 from onlinebci.gui.views.plots import SpectrumPlot
 from onlinebci.gui.views.traces import MOST_ROWS, Traces

@@ -3,16 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QGridLayout
 
 from onlinebci.base.errors import InputError
 from onlinebci.base.markers import count_markers
 from onlinebci.base.recording import Recording
-from onlinebci.gui.signals import Signal, signal
 from onlinebci.gui.context import Context
 from onlinebci.gui.jobs import Job
 from onlinebci.gui.page import Page
+from onlinebci.gui.signals import Signal, signal
 from onlinebci.gui.widgets import Text, button, card, column, combo, field, row
 from onlinebci.gui.words import class_name, clock, count, without_options
 from onlinebci.storage.reading import read_recording
@@ -30,7 +29,7 @@ class FileDetails:
 
 
 class FilePage(Page):
-    accepted: Signal[FileDetails] = signal('details')
+    accepted: Signal[FileDetails] = signal("details")
 
     def __init__(self, context: Context, before: FileDetails, classes: Sequence[str]) -> None:
         super().__init__(context)

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QGridLayout
 
 from onlinebci.gui import theme
-from onlinebci.gui.signals import Signal, signal
 from onlinebci.gui.context import Context
 from onlinebci.gui.page import Page
+from onlinebci.gui.signals import Signal, signal
 from onlinebci.gui.views.stage import Scene, Stage
 from onlinebci.gui.widgets import Text, button, card, column, row, switch
 from onlinebci.gui.words import class_name, count, duration

@@ -3,14 +3,14 @@
 from dataclasses import replace
 from pathlib import Path
 
-from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtCore import Qt
 
 from onlinebci.control.menu import HOME_MENU, Menu, load_menu
 from onlinebci.decoding.model import Model
 from onlinebci.gui.choices import live_plan
-from onlinebci.gui.signals import Signal, signal
 from onlinebci.gui.context import Context
 from onlinebci.gui.page import Page
+from onlinebci.gui.signals import Signal, signal
 from onlinebci.gui.views.feedback import sides
 from onlinebci.gui.views.game import GameView
 from onlinebci.gui.views.preview import Preview
@@ -23,7 +23,7 @@ from onlinebci.session.plan import Plan
 
 class ModesPage(Page):
     step = "Live"
-    session_wanted: Signal[Plan] = signal('plan')
+    session_wanted: Signal[Plan] = signal("plan")
 
     def __init__(self, context: Context, before: Plan, model: Model) -> None:
         super().__init__(context)

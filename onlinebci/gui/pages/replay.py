@@ -1,17 +1,16 @@
 """Playing a recording, with its own model or another."""
 
-import time
 from bisect import bisect_left, bisect_right
 
-from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QKeyEvent
 from PyQt6.QtWidgets import QSlider
 
+from onlinebci.base.clock import monotonic
 from onlinebci.base.errors import Cancelled
 from onlinebci.base.recording import DEFAULT_CLASSES
 from onlinebci.decoding.interface import Settings
 from onlinebci.gui import theme
-from onlinebci.gui.signals import Signal, signal
 from onlinebci.gui.context import Context
 from onlinebci.gui.jobs import Job
 from onlinebci.gui.page import FRAME_MS, Page
@@ -19,6 +18,7 @@ from onlinebci.gui.pages.file import FileDetails
 from onlinebci.gui.pages.model_menu import ModelMenu, Tried
 from onlinebci.gui.playback import Playback
 from onlinebci.gui.reports import open_report
+from onlinebci.gui.signals import Signal, signal
 from onlinebci.gui.views.feedback import FeedbackBar
 from onlinebci.gui.views.scores import Scores
 from onlinebci.gui.views.stage import Stage
@@ -34,8 +34,8 @@ _FLATTERED = "The model was trained on these very trials, so the score flatters 
 
 class ReplayPage(Page):
     step = "Replay"
-    details_wanted: Signal[Tried | None] = signal('tried')
-    finished: Signal[Exception | None] = signal('failure')
+    details_wanted: Signal[Tried | None] = signal("tried")
+    finished: Signal[Exception | None] = signal("failure")
     """A hurried replay is over: with None, or with the error that ended it."""
 
     def __init__(
@@ -52,7 +52,7 @@ class ReplayPage(Page):
         self._settings, self._hurried = settings, hurried
         self.playback: Playback | None = None
         self.position, self.playing = 0.0, False
-        self._last_frame_s, self._frames, self._drawn = time.monotonic(), 0, -1
+        self._last_frame_s, self._frames, self._drawn = monotonic(), 0, -1
         self._job: Job | None = None
         self._build()
 
@@ -178,7 +178,7 @@ class ReplayPage(Page):
         self.seek(0 if index < 0 else stops[index] if index < len(stops) else self._recording.n_samples)
 
     def _frame(self) -> None:
-        now_s, playback, recording = time.monotonic(), self.playback, self._recording
+        now_s, playback, recording = monotonic(), self.playback, self._recording
         elapsed_s, self._last_frame_s = min(0.25, now_s - self._last_frame_s), now_s
         if playback is None:
             return

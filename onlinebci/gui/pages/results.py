@@ -3,19 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QGridLayout, QLayout, QPushButton, QWidget
 
 from onlinebci.base import montage
 from onlinebci.base.types import Floats
 from onlinebci.decoding.model import Model
 from onlinebci.gui import theme
-from onlinebci.gui.signals import Signal, signal
 from onlinebci.gui.context import Context
 from onlinebci.gui.jobs import Job
 from onlinebci.gui.page import Page
 from onlinebci.gui.recordings import open_recording
 from onlinebci.gui.reports import open_report
+from onlinebci.gui.signals import Signal, signal
 from onlinebci.gui.views.gauge import Gauge
 from onlinebci.gui.views.head import Pattern
 from onlinebci.gui.views.plots import FilterPlot
@@ -39,12 +39,12 @@ _MOST_WARNINGS, _MOST_PATTERNS = 4, 4
 class ResultPage(Page):
     step = "Result"
     check_wanted: Signal[()] = signal()
-    calibration_wanted: Signal[Plan] = signal('plan')
+    calibration_wanted: Signal[Plan] = signal("plan")
     """With the `Plan` that continues this calibration."""
-    trained: Signal[Outcome] = signal('outcome')
+    trained: Signal[Outcome] = signal("outcome")
     """With the `Outcome`, which now has a model."""
-    live_wanted: Signal[Model] = signal('model')
-    session_wanted: Signal[Plan] = signal('plan')
+    live_wanted: Signal[Model] = signal("model")
+    session_wanted: Signal[Plan] = signal("plan")
     counted_down: Signal[()] = signal()
     """The wait that `count_down` began is over."""
 

@@ -2,23 +2,22 @@
 
 from dataclasses import replace
 
-from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QKeyEvent
 
 from onlinebci.base.quality import montage_warnings
-from onlinebci.decoding.model import load_model
+from onlinebci.decoding.model import Model, load_model
 from onlinebci.gui.choices import BOARD_INPUTS
-from onlinebci.gui.signals import Signal, signal
-from onlinebci.decoding.model import Model
-from onlinebci.gui.pages.file import FileDetails
 from onlinebci.gui.context import Context
 from onlinebci.gui.jobs import Job
 from onlinebci.gui.page import Page
 from onlinebci.gui.pages.electrodes import inputs_of, show_presets
+from onlinebci.gui.pages.file import FileDetails
 from onlinebci.gui.pages.options import protocol_options
 from onlinebci.gui.pages.people import People
 from onlinebci.gui.pages.sources import Sources
 from onlinebci.gui.recordings import ask_recording, open_recording
+from onlinebci.gui.signals import Signal, signal
 from onlinebci.gui.views.head import Head
 from onlinebci.gui.widgets import Line, Text, button, card, column, combo, restyle, row
 from onlinebci.gui.words import without_options
@@ -34,13 +33,13 @@ class StartPage(Page):
     demo_wanted: Signal[()] = signal()
     options_wanted: Signal[()] = signal()
     placing_wanted: Signal[()] = signal()
-    file_details_wanted: Signal[FileDetails] = signal('details')
+    file_details_wanted: Signal[FileDetails] = signal("details")
     """With the `FileDetails` so far of the recording that is to stand in for a board."""
-    file_chosen: Signal[FileDetails] = signal('details')
-    calibration_wanted: Signal[Plan] = signal('plan')
-    live_wanted: Signal[Plan, Model] = signal('before', 'model')
+    file_chosen: Signal[FileDetails] = signal("details")
+    calibration_wanted: Signal[Plan] = signal("plan")
+    live_wanted: Signal[Plan, Model] = signal("before", "model")
     """With a `Plan` that names the person and the source, and the `Model`."""
-    result_opened: Signal[Plan, Outcome] = signal('plan', 'outcome')
+    result_opened: Signal[Plan, Outcome] = signal("plan", "outcome")
     """With the `Plan` and the `Outcome` of an earlier calibration."""
 
     def __init__(self, context: Context) -> None:

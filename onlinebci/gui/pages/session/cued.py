@@ -1,7 +1,6 @@
 """The display of trials with cues: a calibration, or practice with a hit or miss for each."""
 
-import time
-
+from onlinebci.base.clock import monotonic
 from onlinebci.base.events import CueShown, Decision, Event, Feedback
 from onlinebci.gui.pages.session.display import Display
 from onlinebci.gui.views.stage import Scene, answer_scene
@@ -19,7 +18,7 @@ class CuedDisplay(Display):
         self._cue_number = self._answered = 0
 
     def show_screen(self, screen: Screen) -> None:
-        now_s, trials = time.monotonic(), screen.result.trials if screen.result else []
+        now_s, trials = monotonic(), screen.result.trials if screen.result else []
         if len(trials) > self._answered:
             self._answered = len(trials)
             self._answer, self._answer_until_s = answer_scene(trials[-1].cue, trials[-1].decision), now_s + _ANSWER_S

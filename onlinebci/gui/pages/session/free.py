@@ -1,9 +1,8 @@
 """The displays of free control: the game, and the menu in which one command moves on and another selects."""
 
-import time
-
 from PyQt6.QtCore import Qt
 
+from onlinebci.base.clock import monotonic
 from onlinebci.base.events import Command, Decision, Event, Feedback
 from onlinebci.gui.pages.session.display import Display
 from onlinebci.gui.views.feedback import sides
@@ -100,9 +99,9 @@ class MenuDisplay(FreeDisplay):
         super().take(event)
         if isinstance(event, Command):
             self.view.show_state(self.view.marked, self.view.marked)
-            self._chosen_until_s = time.monotonic() + _CHOSEN_S
+            self._chosen_until_s = monotonic() + _CHOSEN_S
             self.notes.add(f"Sent: {event.name}" if self.plan.outputs else f"Selected: {event.name} (no output is set)")
 
     def animate(self, screen: Screen, elapsed_s: float) -> None:
         super().animate(screen, elapsed_s)
-        self.view.show_state(screen.menu_index, self.view.chosen if time.monotonic() < self._chosen_until_s else None)
+        self.view.show_state(screen.menu_index, self.view.chosen if monotonic() < self._chosen_until_s else None)

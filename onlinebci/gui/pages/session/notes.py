@@ -1,11 +1,11 @@
 """What a session has had to say: the latest note, a short log, and the warnings to repeat when it has ended."""
 
-import time
 from collections import deque
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QSizePolicy
 
+from onlinebci.base.clock import monotonic
 from onlinebci.base.events import Notice
 from onlinebci.gui.theme import px
 from onlinebci.gui.widgets import Text
@@ -29,7 +29,7 @@ class Notes:
 
     def add(self, text: str) -> None:
         self._recent.appendleft(text)
-        self._fresh_until_s = time.monotonic() + _NOTICE_S
+        self._fresh_until_s = monotonic() + _NOTICE_S
         self.log.setText("\n\n".join(self._recent))
 
     def add_notice(self, notice: Notice) -> None:
@@ -44,7 +44,7 @@ class Notes:
 
     def latest(self) -> str:
         """The newest note, for as long as it is news."""
-        fresh = time.monotonic() < self._fresh_until_s and self._recent[0] not in self._stoppages
+        fresh = monotonic() < self._fresh_until_s and self._recent[0] not in self._stoppages
         return self._recent[0] if fresh else ""
 
     def warnings(self, *, failed: bool) -> list[str]:

@@ -1,18 +1,17 @@
 """A running session: it starts and stops it, hands its events to the parts, and has the buttons."""
 
-import time
 from collections import deque
 from collections.abc import Callable
 
-from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QFocusEvent, QKeyEvent
 from PyQt6.QtWidgets import QWidget
 
+from onlinebci.base.clock import monotonic
 from onlinebci.base.errors import Cancelled
 from onlinebci.base.events import Event, Fixation, Notice
 from onlinebci.base.stream import Chunk
 from onlinebci.gui.beep import beeper
-from onlinebci.gui.signals import Signal, signal
 from onlinebci.gui.context import Context
 from onlinebci.gui.jobs import Job
 from onlinebci.gui.page import FRAME_MS, Page
@@ -22,6 +21,7 @@ from onlinebci.gui.pages.session.free import GameDisplay, MenuDisplay
 from onlinebci.gui.pages.session.notes import Notes
 from onlinebci.gui.pages.session.scenes import progress_words, purpose
 from onlinebci.gui.pages.session.traces import SessionTraces
+from onlinebci.gui.signals import Signal, signal
 from onlinebci.gui.views.scores import Scores
 from onlinebci.gui.views.stage import Scene
 from onlinebci.gui.widgets import Line, Progress, Text, button, card, column, row, switch
@@ -39,7 +39,7 @@ def _display_for(plan: Plan) -> type[Display]:
 
 
 class SessionPage(Page):
-    ended: Signal[Outcome, list[str], str] = signal('outcome', 'warnings', 'remark')
+    ended: Signal[Outcome, list[str], str] = signal("outcome", "warnings", "remark")
     failed: Signal[()] = signal()
     """It has no outcome. The page says why."""
     retry_wanted: Signal[()] = signal()
@@ -60,7 +60,7 @@ class SessionPage(Page):
         self.stage, self.bar, self.traces = self.display.stage, self.display.bar, SessionTraces(plan.classes)
         self.scores = Scores() if plan.kind == "live" else None
         self._connected = self._stopping = False
-        self._frames, self._last_frame_s = 0, time.monotonic()
+        self._frames, self._last_frame_s = 0, monotonic()
         self._build()
 
     def _build(self) -> None:
@@ -140,7 +140,7 @@ class SessionPage(Page):
         self.failed.emit()
 
     def _frame(self) -> None:
-        now_s, screen = time.monotonic(), self.session.screen
+        now_s, screen = monotonic(), self.session.screen
         elapsed_s, self._last_frame_s = min(0.25, now_s - self._last_frame_s), now_s
         if self._stopping:
             self.display.say(Scene("words", "Stopping…"))
