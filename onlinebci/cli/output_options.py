@@ -6,5 +6,10 @@ from typer import Option
 
 Outputs = Annotated[
     list[str] | None,
-    Option("--output", metavar="URL", help="Repeatable: udp://HOST:PORT, osc://HOST:PORT, lsl or keys."),
+    Option(
+        "--output",
+        metavar="URL",
+        help="Repeatable: serial:PORT, mqtt://HOST:PORT/TOPIC, ws://HOST:PORT, udp://HOST:PORT, osc://HOST:PORT, "
+        "lsl or keys.",
+    ),
 ]

@@ -1,1 +1,1 @@
-"""Where events go: UDP, OSC, LSL and key presses."""
+"""Where events go: serial ports, MQTT, WebSocket, UDP, OSC, LSL and key presses."""

@@ -2,33 +2,13 @@
 
 import json
 import socket
-from collections.abc import Callable
-from typing import NamedTuple
-from urllib.parse import urlsplit
 
 from pythonosc.osc_message_builder import OscMessageBuilder
 
+from onlinebci.base.addresses import Address, resolve
 from onlinebci.base.errors import InputError
 from onlinebci.base.events import Command, CueShown, Decision, Event, Feedback, Notice, Round
 from onlinebci.outputs.output import Output, OutputState
-
-
-class Address(NamedTuple):
-    host: str
-    port: int
-
-
-def parse_address(url: str) -> Address:
-    scheme = url.partition(":")[0].lower()
-    refusal = InputError(f"The output {url!r} needs a host and a port from 1 to 65535. Write {scheme}://127.0.0.1:9000")
-    try:
-        parts = urlsplit(url)
-        host, port = parts.hostname, parts.port
-    except ValueError:
-        raise refusal from None
-    if not host or not port or parts.path.strip("/") or parts.query or parts.fragment or "@" in parts.netloc:
-        raise refusal
-    return Address(host, port)
 
 
 def as_json(event: Event) -> bytes:
@@ -58,17 +38,14 @@ def as_osc(event: Event) -> bytes:
 class DatagramOutput(Output):
     """Never waits: a datagram that the system cannot take now is dropped, as late feedback is of no use."""
 
-    def __init__(self, address: Address, encode: Callable[[Event], bytes]) -> None:
-        self._name, self._encode = f"{address.host} port {address.port}", encode
+    def __init__(self, kind: str, address: Address) -> None:
+        """`kind` is udp or osc."""
+        self._name, self._encode = f"{kind.upper()} {address}", as_json if kind == "udp" else as_osc
+        family, self._target = resolve(address)
         try:
-            found = socket.getaddrinfo(*address, type=socket.SOCK_DGRAM)
-            # `localhost` often means ::1 first, while nearly every receiver listens on IPv4.
-            best = min(found, key=lambda entry: entry[0] != socket.AF_INET)
-            self._socket, self._target = socket.socket(best[0], socket.SOCK_DGRAM), best[4]
-        except (OSError, UnicodeError) as error:
-            raise InputError(
-                f"The output's host {address.host!r} cannot be reached. Check its spelling, or give its IP address."
-            ) from error
+            self._socket = socket.socket(family, socket.SOCK_DGRAM)
+        except OSError:
+            raise InputError(f"This computer cannot send to {address}. Give an IPv4 address.") from None
         self._socket.setblocking(False)
         self._notices: list[str] = []
         self._warned = False

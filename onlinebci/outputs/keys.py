@@ -7,74 +7,26 @@ import sys
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 from queue import Empty, SimpleQueue
 
 from onlinebci.base.clock import monotonic
 from onlinebci.base.errors import InputError
-from onlinebci.base.events import Command, Decision, Event
+from onlinebci.base.events import Command, Decision, End, Event, Feedback, Rest, Void
+from onlinebci.base.markers import REST
+from onlinebci.outputs.key_bindings import USUAL_KEYS, Bindings
 from onlinebci.outputs.output import Output, OutputState
 
-Chord = tuple[str, ...]
-"""Keys that are held together: single characters, or pynput's names."""
-
-# Those that every system has.
-_NAMED_KEYS = {
-    "left", "right", "up", "down", "space", "enter", "tab", "esc", "backspace", "delete", "home", "end",
-    "page_up", "page_down", "ctrl", "alt", "shift", "cmd", "media_play_pause", "media_next", "media_previous",
-    "media_volume_up", "media_volume_down", "media_volume_mute", *(f"f{number}" for number in range(1, 13)),
-}  # fmt: skip
-_ALIASES = {
-    "comma": ",", "plus": "+", "equals": "=", "return": "enter", "escape": "esc", "control": "ctrl",
-    "pageup": "page_up", "pagedown": "page_down",
-}  # fmt: skip
-_DEFAULT_KEYS = {"left": ("left",), "right": ("right",), "up": ("up",), "down": ("down",), "feet": ("down",)}
-_EXAMPLE = "Write --output keys:left=a,right=d"
 _START_S = 30.0
 _STOP_S = 2.0
+_HELD_ABOVE = 0.5  # the probability of a held key's class, at which it is still likelier than all the others
 _REFUSALS = {
     "untrusted": "macOS does not let this program press keys. In System Settings, Privacy & Security, allow your "
     "terminal under Accessibility and under Input Monitoring, then start it again.",
     "failed": "Keys cannot be pressed, because the desktop did not answer. Run onlinebci from a terminal on the "
     "desktop itself, or use --output udp://HOST:PORT",
 }
-
-
-@dataclass(frozen=True)
-class Bindings:
-    chords: dict[str, Chord]
-    """By the folded name of a class or a menu command; empty for the arrows."""
-    hotkey: str = "f8"
-
-
-def parse_bindings(text: str) -> Bindings:
-    """From what follows `keys:`."""
-    chords: dict[str, Chord] = {}
-    for pair in text.split(",") if text.strip() else ():
-        name, _, chord = (part.strip() for part in pair.rpartition("="))
-        if not name or not chord:
-            raise InputError(f"The keys output has {pair!r}, which is not NAME=KEY. {_EXAMPLE}")
-        if name.casefold() in chords:
-            raise InputError(f"The keys output names {name!r} twice. Give each name one key.")
-        chords[name.casefold()] = tuple(_key(part.strip()) for part in chord.split("+"))
-    hotkey, *more = chords.pop("hotkey", (Bindings.hotkey,))
-    if more:
-        raise InputError("The key that pauses must be a single key. Write hotkey=f9")
-    if any(hotkey in chord for chord in (chords or _DEFAULT_KEYS).values()):
-        raise InputError(f"{hotkey.upper()} pauses the key presses, so it cannot be one. Choose another: hotkey=f9")
-    return Bindings(chords, hotkey)
-
-
-def _key(text: str) -> str:
-    name = _ALIASES.get(text.lower(), text.lower())
-    if name in _NAMED_KEYS or (len(name) == 1 and name.isprintable()):
-        return name
-    raise InputError(
-        f"There is no key {text!r}. Use a character, f1 to f12, or a name such as left, right, up, down, space, "
-        "enter, esc, page_down, comma or plus; join keys as in ctrl+tab."
-    )
 
 
 def check_desktop() -> None:
@@ -89,19 +41,28 @@ def check_desktop() -> None:
 class KeysOutput(Output):
     """pynput runs in a process of its own, where a frozen desktop or a crash in it cannot harm the session."""
 
-    def __init__(self, bindings: Bindings, classes: Sequence[str]) -> None:
-        folded = [label.casefold() for label in classes]
-        self._chords = bindings.chords or {name: _DEFAULT_KEYS[name] for name in folded if name in _DEFAULT_KEYS}
-        if classes and not self._chords:
-            example = ",".join(f"{label}={number}" for number, label in enumerate(classes, 1))
-            raise InputError(f"The classes {', '.join(classes)} have no usual keys. Write --output keys:{example}")
-        self._hotkey = bindings.hotkey.upper()
+    def __init__(self, bindings: Bindings, classes: Sequence[str], items: Sequence[str]) -> None:
+        folded = [name.casefold() for name in (*classes, *items)]
+        self._chords = bindings.chords or {name: USUAL_KEYS[name] for name in folded if name in USUAL_KEYS}
+        if (classes or items) and not self._chords:
+            example = ",".join(f"{name}={key}" for name, key in zip(items or classes, "123456789", strict=False))
+            raise InputError(f"No key is usual for {', '.join(items or classes)}. Write --output keys:{example}")
+        self._hotkey, self._holds = bindings.hotkey.upper(), bindings.hold
+        self._held: str | None = None
+        self._state = "on"
         self._requests: SimpleQueue[str | None] = SimpleQueue()
         self._replies: SimpleQueue[str] = SimpleQueue()
         # -P keeps this folder's modules from hiding the standard library's.
-        command = [sys.executable, "-P", str(Path(__file__).with_name("keyboard.py")), bindings.hotkey]
+        command = [sys.executable, "-P", str(Path(__file__).with_name("keyboard.py")), *bindings.pause_keys()]
         self._process = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, bufsize=1
+            command,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            text=True,
+            bufsize=1,
+            # On Windows, closing a console kills all that share it, even with a key down.
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
         for work in (self._write, self._read):
             threading.Thread(target=work, name="onlinebci-keys", daemon=True).start()
@@ -112,14 +73,18 @@ class KeysOutput(Output):
         if reply != "ready":
             self.close()
             raise InputError(_REFUSALS.get(reply, _REFUSALS["failed"]))
-        self._notices = self._greeting(folded)
+        self._notices = self._greeting(folded, [name.casefold() for name in items or classes])
 
-    def _greeting(self, classes: Sequence[str]) -> list[str]:
-        pairs = ", ".join(f"{name} presses {'+'.join(chord)}" for name, chord in self._chords.items())
-        told = [f"Keys go to the program that has the focus: {pairs}. Press {self._hotkey} to pause or resume."]
-        if silent := [label for label in classes if label not in self._chords]:
+    def _greeting(self, known: Sequence[str], expected: Sequence[str]) -> list[str]:
+        verb = "holds" if self._holds else "presses"
+        pairs = ", ".join(f"{name} {verb} {'+'.join(chord)}" for name, chord in self._chords.items())
+        told = [
+            f"Keys go to the program that has the focus: {pairs}. "
+            f"Press {self._hotkey} to pause or resume, or both Shift keys together."
+        ]
+        if silent := [name for name in expected if name not in (*self._chords, REST)]:
             told.append(f"No key is set for {', '.join(silent)}.")
-        if others := [name for name in self._chords if name not in classes]:
+        if others := [name for name in self._chords if name not in known]:
             told.append(f"Not a class, so pressed only for a menu item of that name: {', '.join(others)}.")
         if os.environ.get("WAYLAND_DISPLAY"):
             told.append("Under Wayland only X11 programs get the keys. For the others, log in with an X11 session.")
@@ -140,24 +105,39 @@ class KeysOutput(Output):
 
     def send(self, event: Event, monotonic_s: float) -> None:
         match event:
-            case Decision(label=str(name)) | Command(name=name) if name.casefold() in self._chords:
-                self._requests.put(json.dumps([monotonic(), self._chords[name.casefold()]]))
+            case Decision(label=str(name)) if self._holds:
+                self._held = name
+                self._ask("hold", name)
+            case Decision(label=str(name)) | Command(name=name):
+                self._held = None
+                self._ask("tap", name)
+            case Feedback() if self._held and event.clean and event.probabilities.get(self._held, 0) > _HELD_ABOVE:
+                self._ask("keep")
+            case Feedback() | Rest() | Void() | End() if self._held:
+                self._held = None
+                self._ask("release")
+
+    def _ask(self, action: str, name: str = "") -> None:
+        if self._chords:
+            self._requests.put(json.dumps([monotonic(), action, self._chords.get(name.casefold(), ())]))
 
     def state(self) -> OutputState:
-        return OutputState("Keys", bool(self._chords), "on" if self._chords else "stopped")
+        return OutputState("Keys", self._state == "on", self._state)
 
     def notices(self) -> list[str]:
         told, self._notices = self._notices, []
         while not self._replies.empty():
             match self._replies.get():
                 case "paused":
-                    told.append(f"Key presses are paused. Press {self._hotkey} to resume.")
+                    self._state = "paused"
+                    told.append(f"Key presses are paused. Press {self._hotkey} to resume, or both Shift keys.")
                 case "resumed":
-                    told.append(f"Key presses are on again. Press {self._hotkey} to pause.")
+                    self._state = "on"
+                    told.append(f"Key presses are on again. Press {self._hotkey} to pause, or both Shift keys.")
                 case "unknown":
                     told.append("A key could not be pressed, as this keyboard layout lacks it. Choose another.")
                 case "ended" if self._chords:
-                    self._chords = {}
+                    self._chords, self._state = {}, "stopped"
                     told.append("Key presses have stopped, because the desktop was lost. The session goes on.")
         return told
 
