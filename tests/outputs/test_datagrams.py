@@ -116,7 +116,7 @@ def test_a_bad_address_shows_a_good_one(rest):
 
 @pytest.mark.parametrize("url", ["", "tcp://127.0.0.1:9000", "127.0.0.1:9000"])
 def test_an_unknown_output_lists_those_there_are(url):
-    with pytest.raises(InputError, match="udp://HOST:PORT, osc://HOST:PORT, lsl or keys"):
+    with pytest.raises(InputError, match=r"serial:PORT, mqtt:.*udp://HOST:PORT, osc://HOST:PORT, lsl or keys"):
         check_output(url)
 
 
