@@ -2,22 +2,21 @@
 
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
 
 from onlinebci.base.errors import DeviceError, InputError
 from onlinebci.base.types import Floats, Ints, Progress, no_progress
+from onlinebci.sources.brainflow.commands import REFERENCE_UV, drive_current, set_gain
 from onlinebci.sources.brainflow.device import BrainFlowDevice, Stream
 
 DRIVE_A = 6e-9
 DRIVE_HZ = 31.25
 SERIES_OHM = 2200.0
-INPUT_LETTERS = "12345678QWERTYUI"
 _SETTLE_S = 0.4
 _MEASURE_S = 2.0
-_FULL_SCALE_UV = 4.5e6  # at gain 1
 
 
 def measure_impedance(
@@ -25,6 +24,8 @@ def measure_impedance(
     port: str | None,
     channels: Sequence[str] | None,
     *,
+    gain: int | None = None,
+    board_options: Mapping[str, str] | None = None,
     progress: Progress = no_progress,
     cancel: threading.Event | None = None,
 ) -> dict[str, float]:
@@ -35,15 +36,18 @@ def measure_impedance(
     if source not in ("cyton", "cyton-daisy", "brainflow:0", "brainflow:2"):
         raise InputError("Only a Cyton can measure impedance. Use --source cyton or cyton-daisy.")
     cancel = cancel or threading.Event()
-    link = BrainFlowDevice(source, port, channels).open(cancel)
-    layout, restore, result = link.layout, "", {}
+    link = BrainFlowDevice(source, port, channels, gain=gain, board_options=board_options).open(cancel)
+    layout, result = link.layout, {}
+    assert layout.gain
+    restore: list[str] = []
     try:
         for row, name in enumerate(layout.ch_names):
             progress(row / len(layout.ch_names))
-            letter = INPUT_LETTERS[layout.inputs[row]]
-            # Gain 1, out of the bias loop, still against SRB2, and the current into the N pin.
-            commands, restore = f"{restore}x{letter}000010Xz{letter}01Z", f"x{letter}060110Xz{letter}00Z"
-            link.configure(commands)
+            input_ = layout.inputs[row]
+            # At gain 1 and out of the bias loop, even megaohms neither rail nor upset the other inputs.
+            settings = [*restore, set_gain(input_, 1, bias=False), drive_current(input_, on=True)]
+            restore = [set_gain(input_, layout.gain), drive_current(input_, on=False)]
+            link.configure(settings)
             stream, samples, values_uv, count = Stream(link), [], [], 0
             while count < (needed := (_SETTLE_S + _MEASURE_S) * layout.sfreq):
                 for block in stream.wait(cancel):
@@ -57,8 +61,7 @@ def measure_impedance(
         try:
             link.stop()
             with suppress(DeviceError):  # a board out of reach is reset when it is next opened
-                if restore:
-                    link.configure(restore)
+                link.configure(restore)
         finally:
             link.close()
     return result
@@ -70,7 +73,7 @@ def impedance_kohm(samples: Ints, values_uv: Floats, sfreq: float) -> float:
     t, values_uv = samples[settled] / sfreq, values_uv[settled]
     if len(t) < 0.25 * _MEASURE_S * sfreq:
         raise DeviceError("Too many packets were lost to measure impedance. Bring the board nearer to the dongle.")
-    if np.ptp(values_uv) == 0 or np.abs(values_uv).max() > 0.99 * _FULL_SCALE_UV:
+    if np.ptp(values_uv) == 0 or np.abs(values_uv).max() > 0.99 * REFERENCE_UV:
         return math.inf
     taper = np.sin(np.pi * (t - t[0]) / (t[-1] - t[0]))
 

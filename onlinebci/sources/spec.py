@@ -3,7 +3,7 @@
 import secrets
 import threading
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from onlinebci.base import montage
@@ -21,6 +21,7 @@ class SourceSpec:
     name: str = "cyton"
     port: str | None = None
     channels: tuple[str, ...] | None = None
+    """Where these name inputs in order, `montage.SKIP` holds the place of one that is not used."""
     give_up_s: float = 60.0
     """How long a board may stay silent before the session ends."""
 
@@ -35,8 +36,19 @@ class SourceSpec:
     events: Mapping[str, str] | None = None
     sfreq: float | None = None
     unit: str | None = None
+    cue_seconds: float | None = None
+    events_file: Path | None = None
+    columns: str | None = None
     cued: bool = False
     """Refuse a file that has markers when none of them is known to be a cue."""
+
+    # For boards:
+    gain: int | None = None
+    """A Cyton's; None is its default."""
+    board_options: Mapping[str, str] = field(default_factory=dict, repr=False, hash=False)
+    """Fields of BrainFlow's input parameters. They may hold a password, so they are never stored or shown."""
+    reserved_ports: tuple[str, ...] = ()
+    """Serial ports that outputs use, and that the search for the dongle leaves alone."""
 
     @property
     def kind(self) -> str:
@@ -52,14 +64,26 @@ def open_source(spec: SourceSpec, cancel: threading.Event | None = None) -> Sour
     """Connect, which can take seconds. Setting `cancel` makes it raise `Cancelled`."""
     detail = spec.name.partition(":")[2]
     speed = spec.speed if spec.realtime else None
+    if spec.kind in ("sim", "file", "lsl") and (spec.gain is not None or spec.board_options):
+        option = "--board-option" if spec.board_options else "--gain"
+        raise InputError(f"{option} sets up a board, and the source {spec.kind} is none. Leave it out.")
     if spec.kind == "sim":
-        names = montage.check_names(spec.channels or montage.DEFAULT_CHANNELS)
+        names = montage.used(montage.check_names(spec.channels or montage.DEFAULT_CHANNELS))
         return SimSource(names, _traits(detail, secrets.randbits(32) if spec.seed is None else spec.seed), speed)
     if spec.kind == "file" and detail:
         from onlinebci.storage.reading import read_recording, require_cues
 
         path = Path(detail).expanduser()
-        recording = read_recording(path, spec.channels, spec.events, sfreq=spec.sfreq, unit=spec.unit)
+        recording = read_recording(
+            path,
+            spec.channels,
+            spec.events,
+            sfreq=spec.sfreq,
+            unit=spec.unit,
+            cue_seconds=spec.cue_seconds,
+            events_file=spec.events_file,
+            columns=spec.columns,
+        )
         if spec.cued and recording.markers:
             require_cues(recording)
         return FileSource(recording, speed)
@@ -73,7 +97,14 @@ def open_source(spec: SourceSpec, cancel: threading.Event | None = None) -> Sour
     if spec.kind in BOARDS:
         from onlinebci.sources.brainflow import BrainFlowDevice
 
-        device = BrainFlowDevice(spec.name.strip().lower(), spec.port, spec.channels)
+        device = BrainFlowDevice(
+            spec.name.strip().lower(),
+            spec.port,
+            spec.channels,
+            gain=spec.gain,
+            board_options=spec.board_options,
+            reserved_ports=spec.reserved_ports,
+        )
         return Acquisition(device, cancel, give_up_s=spec.give_up_s)
     raise InputError(
         f"There is no source {spec.name!r}. "

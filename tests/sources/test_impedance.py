@@ -40,3 +40,12 @@ def test_cancelling_restores_the_settings():
         assert driven[0]
         assert board.firmware.inputs == [Input()] * 16
         assert not board.streaming
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs pseudo-terminals")
+def test_each_electrode_is_read_through_a_dongle_that_wipes_commands_and_the_gain_is_put_back():
+    with EmulatedCyton(impedances_kohm=[1500, 10, 470], speed=4) as board:
+        kohm = measure_impedance("cyton", board.port, ["C3", "-", "C4"], gain=8)
+        assert kohm == pytest.approx({"C3": 1500, "C4": 470}, rel=0.01)
+        assert board.firmware.inputs[:4] == [Input(gain=8), Input(on=False), Input(gain=8), Input(on=False)]
+        assert board.wiped == b""

@@ -3,7 +3,7 @@
 import sys
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,9 +11,12 @@ import numpy as np
 
 from onlinebci.base.clock import monotonic
 from onlinebci.base.errors import Cancelled, DeviceError, InputError
+from onlinebci.base.ports import same_port
 from onlinebci.base.stream import StreamInfo
+from onlinebci.sources.brainflow import ports
 from onlinebci.sources.brainflow.boards import DAISY, SYNTHETIC, layout_of
 from onlinebci.sources.brainflow.link import Link, dongles_for, open_link
+from onlinebci.sources.brainflow.opening import Opening
 from onlinebci.sources.brainflow.pace import Pace
 from onlinebci.sources.brainflow.packets import PacketDecoder
 from onlinebci.sources.source import Block
@@ -21,6 +24,7 @@ from onlinebci.sources.source import Block
 _POLL_S = 0.002
 _FIRST_DATA_S = 5.0
 _SILENCE_REMEDY = "Check the board's battery and switch, and bring it nearer to the dongle."
+_BURST_REMEDY = "Bring the board nearer."
 _NOTHING = np.zeros((0, 0))
 
 
@@ -33,6 +37,7 @@ class Stream:
         self._all_inputs = self._inputs == list(range(len(self._rows)))
         self._packets = PacketDecoder(layout.sfreq, 2 if layout.board_id == DAISY else 1)
         self._pace = Pace(layout.sfreq, turn=1)
+        self._opening = Opening()
         link.start()
 
     def poll(self) -> list[Block]:
@@ -44,6 +49,7 @@ class Stream:
             blocks = self._packets.feed(_NOTHING if rows is None else rows[0], data, now_s)
         else:
             blocks = (self._pace.take(Block(data, 0, now_s)) if data.size else []) + self._pace.release(now_s)
+        blocks = self._opening.take(blocks)
         return blocks if self._all_inputs else [replace(block, data=block.data[self._inputs]) for block in blocks]
 
     def wait(self, cancel: threading.Event) -> list[Block]:
@@ -60,13 +66,27 @@ class Stream:
 class BrainFlowDevice:
     """`source` is cyton, cyton-daisy, ganglion, synthetic or brainflow:ID."""
 
-    def __init__(self, source: str, port: str | None = None, channels: Sequence[str] | None = None) -> None:
-        self.layout = layout_of(source, channels)
-        if port is not None and not port.strip():
-            raise InputError("--port is empty. Name a port, or leave the option out to have the dongle found.")
-        if port and sys.platform == "darwin":
-            port = port.replace("/dev/tty.", "/dev/cu.")  # the tty twin waits for a modem's carrier
+    def __init__(
+        self,
+        source: str,
+        port: str | None = None,
+        channels: Sequence[str] | None = None,
+        *,
+        gain: int | None = None,
+        board_options: Mapping[str, str] | None = None,
+        reserved_ports: Sequence[str] = (),
+    ) -> None:
+        """The arguments are those of `SourceSpec`."""
+        self.layout = layout_of(source, channels, gain, board_options)
+        self._reserved_ports = reserved_ports
+        as_option = (board_options or {}).get("serial_port")
+        if port and as_option and not same_port(port, as_option):
+            raise InputError("--port and the board option serial_port name two ports. Give one of them.")
+        port = as_option if port is None else port
+        port = None if port is None else ports.for_brainflow(port)
         self._port = None if self.layout.board_id == SYNTHETIC else port
+        if self._port and self._reserved(self._port):
+            raise InputError(f"{port} is given both for the board and for an output. Give each its own port.")
         self._other_dongles: set[str] | None = None
         self._stream: Stream | None = None
         self._first: list[Block] = []
@@ -74,8 +94,14 @@ class BrainFlowDevice:
 
     def open(self, cancel: threading.Event) -> Link:
         """Find and prepare the board, without starting it."""
-        dongles = dongles_for(self.layout)
+        found = dongles_for(self.layout)
+        dongles = [port for port in found if not self._reserved(port)]
         if self._other_dongles is None:
+            if found and not (dongles or self._port):
+                raise DeviceError(
+                    f"No dongle was found but for {', '.join(found)}, which is given for an output. "
+                    "Plug the dongle in, or give the output its own port."
+                )
             link = open_link(self.layout, [self._port] if self._port else dongles, cancel)
             self._other_dongles = set(dongles) - {link.port}
         else:
@@ -102,12 +128,13 @@ class BrainFlowDevice:
             layout.sfreq,
             layout.ch_names,
             link.description,
-            simulated=layout.board_id == SYNTHETIC,
+            simulated=layout.simulated,
             full_scale_uv=layout.full_scale_uv,
             silence_remedy=_SILENCE_REMEDY,
-            burst_remedy=_latency_remedy(link.port) if link.port and layout.is_cyton else "Bring the board nearer.",
+            burst_remedy=ports.latency_remedy(link.port) if link.port and layout.is_cyton else _BURST_REMEDY,
             inputs=tuple(i + 1 for i in layout.inputs),
             named_by=layout.named_by,
+            gain=layout.gain,
         )
 
     def poll(self) -> list[Block]:
@@ -126,16 +153,11 @@ class BrainFlowDevice:
         if stream:
             stream.link.close()
 
+    def _reserved(self, port: str) -> bool:
+        return any(same_port(port, reserved) for reserved in self._reserved_ports)
+
     def _unplugged(self) -> bool:
         return self._port is not None and sys.platform != "win32" and not Path(self._port).exists()
 
     def _gone(self) -> DeviceError:
         return DeviceError(f"The dongle on {self._port} was unplugged. Plug it in again.")
-
-
-def _latency_remedy(port: str) -> str:
-    how = {
-        "win32": "in Device Manager, open the port's Properties, Port Settings, Advanced",
-        "linux": f"echo 1 | sudo tee /sys/bus/usb-serial/devices/{Path(port).resolve().name}/latency_timer",
-    }.get(sys.platform, "follow OpenBCI's FTDI guide for your system")
-    return f"Set the dongle's FTDI latency timer to 1 ms: {how}"

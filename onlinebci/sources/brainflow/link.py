@@ -2,19 +2,24 @@
 
 import sys
 import threading
+import time
+from collections.abc import Sequence
 from concurrent.futures import Future, wait
 from contextlib import suppress
 
 from brainflow.board_shim import BoardShim, BrainFlowInputParams
 from brainflow.exit_codes import BrainFlowError, BrainFlowExitCodes
 
+from onlinebci.base.clock import monotonic
 from onlinebci.base.errors import Cancelled, DeviceError, InputError
+from onlinebci.base.ports import GANGLION_DONGLE
 from onlinebci.base.types import Floats
-from onlinebci.sources.brainflow import ports
+from onlinebci.sources.brainflow import commands, ports
 from onlinebci.sources.brainflow.boards import CYTON, DAISY, GANGLION, Layout
 
 _BUFFER_SAMPLES = 30_000  # emptied every few milliseconds; BrainFlow's default would grow to 86 MB
-_SWITCH_OFF = "12345678qwertyui"
+_TRIES = 3
+_SETTINGS_AT_ONCE = 8  # so that their replies fit the radio's buffer
 # An attempt that was cancelled keeps this until it has let go of the port, so that a retry waits for it.
 _opening = threading.Lock()
 
@@ -31,10 +36,11 @@ class Link:
         self.layout, self.port = layout, port
         self.description = f"{layout.title} on {port}" if port else layout.title
         parameters = BrainFlowInputParams()
-        parameters.serial_port = port or ""
+        vars(parameters).update(layout.parameters, serial_port=port or "")
         self._shim = _Shim(layout.board_id, parameters)
         self._claim = ports.claim(port) if port else None
         self._prepared = False
+        self._deaf_until_s = 0.0
 
     def prepare(self, cancel: threading.Event) -> None:
         if self._claim and self.layout.is_cyton:
@@ -46,18 +52,47 @@ class Link:
         except BrainFlowError as error:
             raise self._explain(error) from None
         self._prepared = True
-        if self.layout.is_cyton and not cancel.is_set():
-            # A fitted Daisy comes on at every reset, and inputs with no electrode disturb the bias of the others.
-            unused = "".join(_SWITCH_OFF[i] for i in range(len(self.layout.eeg_rows)) if i not in self.layout.inputs)
-            reply = self.configure(("c" if self.layout.board_id == CYTON else "C") + unused)
-            if self.layout.board_id == DAISY and "8$$$" in reply:
-                raise DeviceError(f"The Cyton on {self.port} has no Daisy. Seat it firmly, or use --source cyton.")
+        if self.layout.gain and not cancel.is_set():
+            self._set_up_cyton(self.layout.gain)
 
-    def configure(self, commands: str) -> str:
-        """Send commands to a Cyton that is not streaming. Takes a second, as the driver waits for silence."""
+    def _set_up_cyton(self, gain: int) -> None:
+        """Preparing resets the board, so this is done at every reconnection too."""
+        layout = self.layout
+        # Inputs with no electrode disturb the bias of the others.
+        unused = [commands.switch_off(i) for i in range(len(layout.eeg_rows)) if i not in layout.inputs]
+        if layout.is_cyton:
+            # A fitted Daisy comes on at every reset.
+            reply = self._send(("c" if layout.board_id == CYTON else "C") + "".join(unused))
+            if layout.board_id == DAISY and "8$$$" in reply:
+                raise DeviceError(f"The Cyton on {self.port} has no Daisy. Seat it firmly, or use --source cyton.")
+        else:
+            self.configure(unused)
+        if gain != commands.DEFAULT_GAIN:
+            self.configure([commands.set_gain(i, gain) for i in layout.inputs])
+
+    def configure(self, settings: Sequence[str]) -> None:
+        """Give channel settings to a Cyton that is not streaming.
+
+        BrainFlow changes its scale whether or not the board took a new gain, so the board must confirm them.
+        """
+        if not self.layout.is_cyton:  # a WiFi shield takes short commands only, and acknowledges each itself
+            for setting in settings:
+                self._send(setting)
+            return
+        for first in range(0, len(settings), _SETTINGS_AT_ONCE):
+            replies = (self._send("".join(settings[first : first + _SETTINGS_AT_ONCE])) for _ in range(_TRIES))
+            if not any("Success" in reply and "Failure" not in reply for reply in replies):
+                raise DeviceError(
+                    f"{self.description} does not confirm its channel settings. Bring it nearer to the dongle and "
+                    "switch it off and on. Firmware older than version 2 must be updated."
+                )
+
+    def _send(self, text: str) -> str:
+        """Takes a second, as the driver waits for silence."""
+        self._await_dongle()
         try:
-            reply = str(self._shim.config_board(commands))
-        except UnicodeDecodeError:  # the last packets of a stream came before the reply; the commands were sent
+            reply = str(self._shim.config_board(text))
+        except UnicodeDecodeError:  # the last packets of a stream came before the reply
             return ""
         except BrainFlowError as error:
             raise self._explain(error) from None
@@ -66,6 +101,7 @@ class Link:
         return reply
 
     def start(self) -> None:
+        self._await_dongle()
         try:
             self._shim.start_stream(max(_BUFFER_SAMPLES, round(10 * self.layout.sfreq)))
         except BrainFlowError as error:
@@ -80,8 +116,11 @@ class Link:
         return rows
 
     def stop(self) -> None:
-        with suppress(BrainFlowError):  # not streaming, or the port is gone
-            self._shim.stop_stream()
+        try:
+            with suppress(BrainFlowError):  # not streaming, or the port is gone
+                self._shim.stop_stream()
+        finally:  # also after Ctrl-C, which the commands that restore the board follow at once
+            self._deaf_until_s = monotonic() + ports.AFTER_STOP_S if self.layout.is_cyton else 0.0
 
     def close(self) -> None:
         if self._prepared:
@@ -92,6 +131,9 @@ class Link:
             with suppress(OSError):
                 self._claim.close()
 
+    def _await_dongle(self) -> None:
+        time.sleep(max(0.0, self._deaf_until_s - monotonic()))
+
     def _explain(self, error: BrainFlowError) -> DeviceError | InputError:
         code = BrainFlowExitCodes(error.exit_code)
         if code.name == "ANOTHER_BOARD_IS_CREATED_ERROR":
@@ -101,16 +143,20 @@ class Link:
         if self.port and self.layout.is_cyton and code.name == "BOARD_NOT_READY_ERROR":
             return ports.board_off(self.port)
         if not self.port and code.name == "INVALID_ARGUMENTS_ERROR":
-            return InputError(f"{self.description} needs to be told where it is. If it has a serial port, give --port.")
+            return InputError(
+                f"{self.description} lacks a setting, or has a wrong one. Give --port if it has a serial port, and "
+                "with --board-option KEY=VALUE what BrainFlow's page on supported boards lists for it."
+            )
+        given = ", ".join(key for key in self.layout.parameters if key != "other_info")
         return DeviceError(
             f"{self.description} does not answer (BrainFlow reports {code.name}). "
-            "Check that it is on, charged and plugged in."
+            f"Check that it is on, charged and {f'in reach, and its {given}' if given else 'plugged in'}."
         )
 
 
 def dongles_for(layout: Layout) -> list[str]:
     if layout.board_id == GANGLION:
-        return ports.find_dongles(ports.GANGLION_DONGLE)
+        return ports.find_dongles(GANGLION_DONGLE)
     return ports.find_dongles() if layout.is_cyton else []
 
 

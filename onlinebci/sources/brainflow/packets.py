@@ -6,6 +6,7 @@ Packets have no checksum, so after a stray or lost byte the driver now and then 
 import numpy as np
 
 from onlinebci.base.types import Floats, Mask
+from onlinebci.sources.brainflow.opening import DOUBTFUL
 from onlinebci.sources.brainflow.pace import Pace
 from onlinebci.sources.source import Block
 
@@ -58,8 +59,6 @@ class PacketDecoder:
         """Take the very first packet, which has none before it to be judged by."""
         if self._queue.shape[1] < 3:
             return False
-        if self._counter_step == 2 and self._wild(0, 1) and not self._wild(1, 2):
-            self._queue = self._queue[:, 1:]  # a Daisy's first sample is half made of one that was never measured
         self._from_zero = self._queue[0, 0] == 0
         self._opening_ends_s = self._queue[1, 0] + (0.1 if self._from_zero else _PATIENCE_S)
         self._queue = np.concatenate([self._queue[:, :1], self._queue], axis=1)
@@ -91,7 +90,8 @@ class PacketDecoder:
         if step == 1 and (run > 1 or not wild):
             if mostly_wild and 2 in tame:  # no head makes most channels leap and come straight back
                 return self._drop(1)
-            self._leapt_s = np.where(self._leaps(0, 1), arrived_s, self._leapt_s)
+            if self._opening is None or self._queue[0, 1] > DOUBTFUL:  # the leap from a false start says nothing
+                self._leapt_s = np.where(self._leaps(0, 1), arrived_s, self._leapt_s)
             return self._take(1, missing=0)
         if wild and run < 3 and tame:
             return self._drop(1)
@@ -127,8 +127,11 @@ class PacketDecoder:
         return self._take(1, missing=step - 1)
 
     def _restarted(self, step: int, early: bool) -> bool:
-        """Whether all before this jump was left over from an earlier stream. A new one counts from 0."""
-        return bool(self._queue[0, 1] == 0 or (early and step > 8 and not self._from_zero))
+        """Whether all before this jump was left over from an earlier stream.
+
+        A new one counts from 0, but its false start may have been dropped already.
+        """
+        return bool(self._queue[0, 1] < DOUBTFUL or (early and step > 8 and not self._from_zero))
 
     def _due(self) -> bool:
         """Whether a whole turn of the counter has had time to pass."""

@@ -5,9 +5,11 @@ BrainFlow gives one error code for several of these faults, locks no port, and c
 
 import errno
 import os
+import re
 import stat
 import sys
 import threading
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,15 +18,36 @@ from serial.tools import list_ports
 
 from onlinebci.base.clock import monotonic
 from onlinebci.base.errors import Cancelled, DeviceError, InputError
+from onlinebci.base.ports import CYTON_DONGLE
 
-CYTON_DONGLE = (0x0403, 0x6015)
-GANGLION_DONGLE = (0x2458, 0x0001)
+AFTER_STOP_S = 0.1  # a dongle wipes what comes within about 5 ms of a stop; the OpenBCI GUI waits this long
 _BANNER_S = 2.0  # a board takes about 1 s
 
 
 def find_dongles(usb_id: tuple[int, int] = CYTON_DONGLE) -> list[str]:
     """The ports that have the dongle's USB chip. Other devices use that chip too."""
     return sorted(port.device for port in list_ports.comports() if (port.vid, port.pid) == usb_id)
+
+
+def for_brainflow(port: str) -> str:
+    """The spelling of a port that BrainFlow can open."""
+    if not port.strip():
+        raise InputError("--port is empty. Name a port, or leave the option out to have the dongle found.")
+    if sys.platform == "darwin":
+        return port.replace("/dev/tty.", "/dev/cu.")  # the tty twin waits for a modem's carrier
+    if sys.platform == "win32" and (com := re.fullmatch(r"(?:\\\\\.\\)?(COM\d+):?", port.strip().upper())):
+        return com[1]  # from COM10 on a port needs a prefix, which BrainFlow adds only to upper case
+    return port
+
+
+def latency_remedy(port: str) -> str:
+    if sys.platform == "win32":
+        how = "in Device Manager, open the port's Properties, Port Settings, Advanced"
+    elif sys.platform == "linux":
+        how = f"echo 1 | sudo tee /sys/bus/usb-serial/devices/{Path(port).resolve().name}/latency_timer"
+    else:
+        how = "follow OpenBCI's FTDI guide for your system"
+    return f"Set the dongle's FTDI latency timer to 1 ms: {how}"
 
 
 def claim(port: str) -> serial.Serial:
@@ -63,6 +86,7 @@ def greet_cyton(link: serial.Serial, cancel: threading.Event) -> None:
     port = link.port
     try:
         link.write(b"s")
+        time.sleep(AFTER_STOP_S)
         for _ in range(2):
             _listen(link, cancel, limit_s=1.0, quiet_s=0.1)
             link.write(b"v")

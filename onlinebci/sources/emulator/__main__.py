@@ -1,7 +1,6 @@
 """`python -m onlinebci.sources.emulator`: a Cyton to try the real driver on, with no board."""
 
 import argparse
-import json
 import signal
 import socket
 import sys
@@ -10,16 +9,7 @@ from contextlib import suppress
 
 from onlinebci.base.errors import OnlineBCIError
 from onlinebci.sources.emulator import EmulatedCyton
-
-
-def follow(board: EmulatedCyton, datagram: bytes) -> None:
-    """Have the person imagine what a cue asks for. Anything else that arrives is ignored."""
-    with suppress(ValueError, RecursionError):
-        match json.loads(datagram):
-            case {"event": "cue", "label": str(label)}:
-                board.imagine(label)
-            case {"event": "rest" | "void"}:
-                board.imagine(None)
+from onlinebci.sources.emulator.follower import Follower
 
 
 def main() -> None:
@@ -27,8 +17,13 @@ def main() -> None:
         prog="python -m onlinebci.sources.emulator", description="Emulate a Cyton worn by a simulated person."
     )
     parser.add_argument("--udp", type=int, metavar="PORT", help="follow the cues of --output udp://127.0.0.1:PORT")
+    parser.add_argument(
+        "--wish", action="append", default=[], metavar="ITEM", help="what to choose; repeat it for several in turn"
+    )
     parser.add_argument("--daisy", action="store_true", help="fit a Daisy")
     options = parser.parse_args()
+    if options.wish and options.udp is None:
+        parser.error("--wish needs --udp PORT, to hear each round.")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as cues:
         if options.udp is not None:
@@ -43,11 +38,12 @@ def main() -> None:
                 print(
                     f"An emulated Cyton is running; Ctrl-C ends it. Use: --port {board.port}{output}", file=sys.stderr
                 )
+                follower = Follower(board.imagine, options.wish)
                 while True:
                     if options.udp is None:
                         time.sleep(60)
                     else:
-                        follow(board, cues.recv(65_536))
+                        follower.hear(cues.recv(65_536))
         except OnlineBCIError as error:
             parser.exit(error.exit_status, f"Error: {error}\n")
 

@@ -3,7 +3,7 @@
 import threading
 from array import array
 from collections.abc import Sequence
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
@@ -16,6 +16,10 @@ from onlinebci.sources.emulator.terminal import Dongle
 from onlinebci.sources.person import SimulatedPerson
 
 _NO_BOARD = b"Failure: Communications timeout - Device failed to poll Host$$$"
+# For about 5 ms after `s`, a dongle appends what comes to the page that it has just sent, and then clears that page.
+# Here it is longer, or a slow computer would hide a wait that is missing.
+_WIPES_S = 0.04
+_STALL_S = 0.04  # after a pause this long, the emulator cannot tell how far apart two bytes came
 
 
 class EmulatedCyton:
@@ -23,7 +27,8 @@ class EmulatedCyton:
 
     `true_sfreq` is the rate of the board's oscillator, and `speed` runs it faster than real time. `burst` packets are
     handed over at once, and may be changed at any time, as may `end_byte`. `left_over` packets of an earlier stream
-    come before each new one. `streaming` starts it as a crash would have left it. `log` keeps what was sent.
+    come before each new one, which opens with the worthless packets of `false_start`. `streaming` starts it as a crash
+    would have left it. `log` keeps what was measured and sent.
     """
 
     def __init__(
@@ -35,6 +40,7 @@ class EmulatedCyton:
         burst: int = 1,
         end_byte: int = 0xC0,
         left_over: int = 0,
+        false_start: Sequence[Literal["zeros", "shifted"]] = ("zeros",),
         daisy: bool = False,
         powered: bool = True,
         streaming: bool = False,
@@ -48,10 +54,13 @@ class EmulatedCyton:
         self.received = b""
         """Every byte from the host."""
         self.received_while_streaming = b""
+        self.wiped = b""
+        """Those that followed a stop too closely, and never reached the board."""
         self.starts: list[int] = []
         """For each start of the stream, how many packets had been measured before it."""
         self.measured = 0
         self._rate, self._left_over, self._log = true_sfreq * speed, left_over, log
+        self._false_start, self._wipes_until_s, self._listened_s = false_start, 0.0, 0.0
         self._powered, self._in_range, self._to_drop = powered, True, 0
         self._values_uv, self._written_s = array("d"), array("d")
         self._outbox: list[tuple[int | None, bytes]] = []  # bytes for the next burst, with their packet's number
@@ -82,7 +91,7 @@ class EmulatedCyton:
 
     @property
     def measured_uv(self) -> Floats:
-        """(8, packets), lost ones included. With 16 channels on, even packets are the Daisy's."""
+        """(8, packets), lost ones included. With 16 channels on, those with even counters are the Daisy's."""
         with self._lock:
             return np.array(self._values_uv).reshape(-1, 8).T
 
@@ -158,10 +167,16 @@ class EmulatedCyton:
 
     def _obey(self, data: bytes) -> None:
         self.received += data
+        listened_s, self._listened_s = self._listened_s, monotonic()
         if data and not (self._powered and self._in_range):
             self._dongle.write(_NO_BOARD)
             return
         for byte in data:
+            if self._listened_s < self._wipes_until_s:
+                self.wiped += bytes([byte])
+                continue
+            if byte == ord("s") and self._listened_s - listened_s < _STALL_S:
+                self._wipes_until_s = self._listened_s + _WIPES_S
             was_streaming = self.streaming
             reply = self.firmware.obey(byte)
             if was_streaming:
@@ -175,6 +190,10 @@ class EmulatedCyton:
         if self._left_over:
             stale = self._random.integers(-(2**20), 2**20, (8, 1)).repeat(self._left_over, axis=1)
             self._dongle.write(b"".join(encode(101 + np.arange(self._left_over), stale, self.end_byte)))
+        for kind in self._false_start:
+            counters, counts, _ = self.firmware.measure(1)
+            counts = np.roll(counts, 1, axis=0) if kind == "shifted" else 0 * counts
+            self._dongle.write(encode(counters, counts, self.end_byte)[0])
         self.starts.append(self.measured)
         self._origin = monotonic() + 1 / self._rate, self.measured
 

@@ -81,6 +81,7 @@ class Firmware:
                 values_uv[row] += 6e-3 * (self._ohms[row] + 2200) * np.sin(2 * np.pi * counters / 8)
         step_uv = 4.5e6 / _LARGEST_COUNT / np.array([[setting.gain] for setting in self.inputs])
         if self.sixteen:  # the two chips take turns, each sending the mean of two samples
+            values_uv[:, counters == 0] = 0  # nothing has been measured yet, which halves the first mean too
             means = (np.hstack([self._previous, values_uv[:, :-1]]) + values_uv) / 2
             self._previous, odd = values_uv[:, -1:], counters % 2 == 1
             values_uv, step_uv = np.where(odd, means[:8], means[8:]), np.where(odd, step_uv[:8], step_uv[8:])

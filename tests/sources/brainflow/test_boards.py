@@ -1,4 +1,6 @@
+import sys
 from contextlib import closing
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -46,3 +48,28 @@ def test_the_synthetic_board_streams_the_channels_picked():
         chunk = read_to(source, 100)
     assert source.info.simulated
     assert chunk.data.std(axis=1) == pytest.approx([40, 20], rel=0.2)  # its channel k has an RMS of 10 k
+
+
+def test_a_skipped_input_leaves_the_others_their_places():
+    layout = layout_of("cyton", ["FC3", "-", "C3", "-", "C4"])
+    assert (layout.ch_names, layout.inputs, layout.named_by) == (("FC3", "C3", "C4"), (0, 2, 4), "user")
+    assert (layout_of("cyton", None).named_by, layout_of("brainflow:8", ["C3"]).named_by) == ("default", "source")
+
+
+@pytest.mark.parametrize("typed", ["COM10", "com10", " Com10: ", r"\\.\com10"])
+def test_a_port_on_windows_reaches_brainflow_in_upper_case(typed, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", "win32")
+        port = ports.for_brainflow(typed)
+    assert port == "COM10"
+
+
+def test_a_port_on_windows_is_not_taken_for_a_path(monkeypatch):
+    def refuse(*_):
+        raise OSError(9, "The handle is invalid")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "resolve", refuse)
+        patch.setattr(sys, "platform", "win32")
+        remedy = ports.latency_remedy("COM5")
+    assert "Device Manager" in remedy

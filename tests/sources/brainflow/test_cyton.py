@@ -13,18 +13,21 @@ import pytest
 from onlinebci.base.clock import monotonic
 from onlinebci.base.errors import Cancelled, DeviceError, InputError
 from onlinebci.base.montage import DEFAULT_CHANNELS
+from onlinebci.base.quality import assess
 from onlinebci.base.recording import spans_of
-from onlinebci.sources.acquisition import Acquisition
-from onlinebci.sources.brainflow import BrainFlowDevice, ports
+from onlinebci.sources.brainflow import ports
 from onlinebci.sources.emulator import EmulatedCyton
+from onlinebci.sources.emulator.firmware import Input
+from onlinebci.sources.person import SimulatedPerson
+from onlinebci.sources.spec import SourceSpec, open_source
 from tests.sources.links import read_to, wait_until
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs pseudo-terminals")
 COUNT_UV = 0.0224
 
 
-def connect(port, source="cyton", channels=None, **options):
-    return closing(Acquisition(BrainFlowDevice(source, port, channels), **options))
+def connect(port, source="cyton", channels=None, cancel=None, **settings):
+    return closing(open_source(SourceSpec(source, port, channels, **settings), cancel))
 
 
 def run_on(board, packets):
@@ -47,7 +50,8 @@ def cue_error_s(source, board):
 
 
 def test_losses_are_exact_and_nonsense_shifts_nothing(capfd, monkeypatch):
-    with EmulatedCyton(true_sfreq=249.5, left_over=30) as board, connect(board.port) as source:
+    board = EmulatedCyton(true_sfreq=249.5, left_over=30, false_start=["zeros", "shifted"])
+    with board, connect(board.port) as source:
         assert (source.info.ch_names, source.info.simulated) == (DEFAULT_CHANNELS, False)
         for end_byte, count in enumerate([1, 40, 255, 256, 300], 0xC1):
             board.end_byte = end_byte
@@ -113,6 +117,59 @@ def test_the_link_returns_after_silence_and_on_a_new_port(monkeypatch):
             assert (chunk.start + start + length) / 250 == pytest.approx(since_first_s, abs=0.15)
 
 
+class Polarized(SimulatedPerson):
+    def generate(self, n):
+        return super().generate(n) - self._offset_uv + 260_000
+
+
+def test_a_lower_gain_and_a_skipped_input_hold_through_a_power_cut():
+    board = EmulatedCyton(Polarized(DEFAULT_CHANNELS, 250))
+    with board, connect(board.port, channels=("C3", "-", "C4"), gain=8) as source:
+        info = source.info
+        assert (info.ch_names, info.inputs, info.gain, info.full_scale_uv) == (("C3", "C4"), (1, 3), 8, 562_500)
+        before = read_to(source, 300).data
+        assert np.abs(before - board.measured_uv[[0, 2], :300]).max() < COUNT_UV
+        assert before.mean() == pytest.approx(260_000, rel=0.01)
+        assert not any("railed" in each.state for each in assess(before, 250, info.ch_names, info.full_scale_uv))
+
+        board.power_off()
+        board.power_on()
+        wait_until(lambda: len(board.starts) == 2 and board.measured > board.starts[1] + 200)
+        chunk = read_to(source, source.sample_at(monotonic()))
+        after = chunk.data[:, sum(spans_of(chunk.lost)[-1]) :]
+        assert np.abs(after - board.measured_uv[[0, 2], board.starts[1] :][:, : after.shape[1]]).max() < COUNT_UV
+        assert board.firmware.inputs[:8] == [Input(gain=8), Input(on=False), Input(gain=8), *[Input(on=False)] * 5]
+
+
+def test_a_gain_that_the_board_did_not_take_is_not_used_as_the_scale(monkeypatch):
+    board = EmulatedCyton()
+    monkeypatch.setattr(board.firmware, "_set_input", lambda _: "Failure: too few chars")
+    with board, pytest.raises(DeviceError, match="does not confirm"), connect(board.port, gain=8):
+        pass
+    assert not board.starts
+
+
+def test_an_outputs_port_is_never_opened_by_the_search(monkeypatch):
+    with EmulatedCyton() as arduino, EmulatedCyton(powered=False) as board:
+        reserved = (os.path.realpath(arduino.port),)
+        monkeypatch.setattr(ports, "find_dongles", lambda: [arduino.port, board.port])
+        with pytest.raises(DeviceError, match="cannot reach the board"), connect(None, reserved_ports=reserved):
+            pass
+        monkeypatch.setattr(ports, "find_dongles", lambda: [arduino.port])
+        with pytest.raises(DeviceError, match="given for an output"), connect(None, reserved_ports=reserved):
+            pass
+        with pytest.raises(InputError, match="both for the board"), connect(arduino.port, reserved_ports=reserved):
+            pass
+    assert arduino.received == b""
+
+
+def test_a_ganglions_dongle_is_spoken_to():
+    with EmulatedCyton() as dongle:
+        with pytest.raises(DeviceError), connect(dongle.port, "ganglion", board_options={"timeout": "1"}):
+            pass
+        assert dongle.received
+
+
 def test_a_fitted_daisy_left_streaming_gives_eight_right_channels_until_it_is_given_up():
     with EmulatedCyton(daisy=True, streaming=True, speed=8) as board:
         run_on(board, 500)
@@ -133,7 +190,7 @@ def test_a_daisy_gives_sixteen_channels():
         assert (len(source.info.ch_names), source.info.sfreq) == (16, 125)
         board.drop(41)
         chunk = read_to(source, board.measured // 2 + 100)
-        packets = board.measured_uv[:, 2 : 2 + 2 * chunk.end]  # the first sample is invalid
+        packets = board.measured_uv[:, 1 : 1 + 2 * chunk.end]  # the first belongs with the packet of zeros
         wrong = np.abs(chunk.data - np.vstack([packets[:, 1::2], packets[:, ::2]])).max(axis=0) > COUNT_UV
         assert chunk.lost.sum() == 21
         assert not (wrong & ~chunk.lost).any()

@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 
 from onlinebci.sources.acquisition import INTERRUPTED_AFTER_S
 from onlinebci.sources.brainflow.pace import Pace
-from onlinebci.sources.brainflow.packets import PacketDecoder
 from onlinebci.sources.source import Block
 from tests.sources.virtual import VirtualLink, signal_of
 
@@ -153,12 +152,22 @@ def test_a_packet_in_order_is_not_held_back():
     assert link.timeline.ring.read(1000, 0).end == 100
 
 
-def test_a_daisys_first_sample_is_left_out_where_it_is_half_made():
-    data = signal_of(np.arange(50))
-    data[:, 0] /= 2
-    decoder = PacketDecoder(125, counter_step=2)
-    blocks = decoder.feed(np.arange(50) * 2.0, data, 0.0) + decoder.feed(np.zeros(0), np.zeros((8, 0)), 1.0)
-    np.testing.assert_array_equal(np.hstack([block.data for block in blocks]), data[:, 1:])
+@pytest.mark.parametrize("first", [0, 100, 224])
+def test_left_over_packets_are_dropped_before_a_packet_of_zeros_too(first):
+    link = VirtualLink(first_counter=1)
+    for counter in range(first, first + 30):
+        link.insert(counter, signal_of([5000])[:, 0])
+    link.insert(0, np.zeros(8))
+    link.send(50)
+    assert link.losses() == []
+
+
+def test_false_frames_are_still_dropped_just_after_a_packet_of_zeros():
+    link = VirtualLink(signal=lambda n: signal_of(n) * (n > 0))
+    link.send(50)
+    link.insert(50)
+    link.lose(1)
+    assert link.losses() == [(50, 1)]
 
 
 def test_without_a_counter_the_clock_counts_a_long_loss():

@@ -3,13 +3,12 @@ import os
 import subprocess
 import sys
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from onlinebci.sources.emulator.__main__ import follow
 from onlinebci.sources.emulator.firmware import encode
+from onlinebci.sources.emulator.follower import Follower
 
 
 def test_a_packet_is_laid_out_as_on_the_wire():
@@ -22,8 +21,18 @@ def test_the_person_follows_cues_and_ignores_all_else():
     asked = []
     events = [{"event": "cue", "label": "left"}, {"event": "decision", "label": "right"}, [1], {"event": "rest"}]
     for datagram in [b"\xff{", *(json.dumps(event).encode() for event in events)]:
-        follow(SimpleNamespace(imagine=asked.append), datagram)
+        Follower(asked.append).hear(datagram)
     assert asked == ["left", None]
+
+
+def test_the_person_wishes_for_each_item_until_a_command_comes():
+    asked = []
+    follower = Follower(asked.append, ["lamp", "water"])
+    both, neither = {"lamp": "left", "water": "right"}, {"radio": "left"}
+    for sides, ending in [(both, "no_answer"), (both, "command"), (neither, "feedback"), (both, "end"), (both, "end")]:
+        for event in "round", "go", "rest", ending:
+            follower.hear(json.dumps({"event": event, "sides": sides}).encode())
+    assert asked == ["left", None, "left", None, None, None, "right", None, None, "left", None, None]
 
 
 @pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs pseudo-terminals")
