@@ -33,7 +33,7 @@ def main() -> int:
     pins = lowest_versions((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
     step([sys.executable, "-m", "venv", str(VENV)], f"Could not make {VENV}.")
     step(
-        [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", ".", *pins],
+        [python, "-m", "pip", "install", "--disable-pip-version-check", "--editable", ".", *pins],
         "The lowest versions cannot be installed together. Raise the bound that pip names above.",
     )
     os.chdir(ROOT)

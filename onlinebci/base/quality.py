@@ -9,9 +9,10 @@ from typing import Literal
 import numpy as np
 
 from onlinebci.base import montage
+from onlinebci.base.counters import counting
 from onlinebci.base.types import Floats, Ints, Mask
 
-State = Literal["good", "railed", "nearly railed", "flat", "noisy", "mains", "bridged", "not judged"]
+State = Literal["good", "railed", "nearly railed", "flat", "noisy", "mains", "bridged", "not EEG", "not judged"]
 
 _BAND_HZ = (5.0, 40.0)  # above blinks and drift, below the mains
 _MAINS_HZ = (50.0, 60.0)
@@ -20,7 +21,8 @@ _MOST_WINDOWS = 300  # a long recording is judged on this many seconds, spread e
 _MOST_PAIR_WINDOWS = 30
 _RAILED, _NEARLY_RAILED = 0.9, 0.75  # of full scale, as in OpenBCI's own program
 _RAILED_SHARE, _NEARLY_RAILED_SHARE = 0.2, 0.1  # of the time
-_CYTON_RAILS_UV = 4.5e6 / np.array([24, 12, 8, 6, 4, 2, 1])
+_CYTON_GAINS = np.array([24, 12, 8, 6, 4, 2, 1])
+_CYTON_RAILS_UV = 4.5e6 / _CYTON_GAINS
 _FLAT_UV = 0.25  # a shorted input gives about 0.15
 _NOISY_UV, _NOISY_FLOOR_UV, _NOISY_RATIO = 80.0, 40.0, 5.0
 _MAINS_UV, _MAINS_FLOOR_UV, _MAINS_RATIO = 700.0, 200.0, 10.0  # a Cyton in an ordinary room picks up 100 to 300
@@ -31,10 +33,13 @@ _ADVICE: dict[State, str] = {
     "good": "",
     "railed": "The amplifier is at its limit. Part the hair, press the electrode onto the skin and check its wire.",
     "nearly railed": "The amplifier is near its limit. Reseat the electrode, and give it a minute to settle.",
-    "flat": "There is no signal. Check that the wire is plugged in and that the channel is switched on.",
+    "flat": "There is no signal. Check that the wire is plugged in and that the channel is switched on. "
+    "If the input is dead, skip it with a dash in --channels.",
     "noisy": "The signal is too rough. Tighten the electrode, keep its wire still, and relax the jaw and neck.",
     "mains": "Mains hum is strong. Improve the skin contact, and move away from chargers and power cables.",
     "bridged": "It gives the same signal as {}. Wipe away gel or sweat between them, and see that no wires touch.",
+    "not EEG": "It only counts upwards, like a packet counter or a clock, so the names after it may be out by one. "
+    "Skip it with a dash in --channels.",
     "not judged": "There is less than a second of unbroken signal, which is too little to judge.",
 }
 _SHARED_ADVICE = "No electrode is good, so check the reference and ground (the ear clips) first. "
@@ -65,12 +70,15 @@ def assess(
     if len(index) == 0:
         return tuple(ChannelQuality(name, "not judged", _ADVICE["not judged"], 0.0, 0.0) for name in ch_names)
     windows = np.asarray(data[:, index], dtype=np.float64)
-    railed, nearly_railed = _railing(windows.reshape(len(windows), -1), full_scale_uv)
+    counters = np.all([counting(windows[:, i], sfreq) for i in (0, len(index) // 2, -1)], axis=0)
+    limit_uv = _full_scale_uv(windows[~counters], full_scale_uv)
+    railed, nearly_railed = _railing(windows.reshape(len(windows), -1), limit_uv)
     band, mains = _spectra(windows, sfreq)
     rms = np.linalg.norm(band, axis=-1)
     flat = _lasting(rms < _FLAT_UV)
-    alive = ~railed & ~flat
+    alive = ~railed & ~flat & ~counters
     faults: dict[State, Mask] = {
+        "not EEG": counters,
         "railed": railed,
         "flat": flat,
         "nearly railed": nearly_railed,
@@ -82,13 +90,15 @@ def assess(
     states: list[State] = [next((s for s in faults if faults[s][row]), "good") for row in range(len(ch_names))]
 
     # Channels that are switched off say nothing about the reference.
-    connected = [state for state in states if state != "flat"]
+    connected = [state for state in states if state not in ("flat", "not EEG")]
     shared = len(connected) > 1 and "good" not in connected
     typical_rms, typical_mains = np.median(rms, axis=1), np.median(mains, axis=1)
     result = []
     for row, (name, state) in enumerate(zip(ch_names, states, strict=True)):
         advice = _ADVICE[state].format(", ".join(compress(ch_names, bridges[row])))
-        if shared and state not in ("good", "flat"):
+        if state in ("railed", "nearly railed"):
+            advice += _lower_gain(limit_uv, settable=limit_uv == full_scale_uv)
+        if shared and state not in ("good", "flat", "not EEG"):
             advice = _SHARED_ADVICE + advice
         result.append(ChannelQuality(name, state, advice, float(typical_rms[row]), float(typical_mains[row])))
     return tuple(result)
@@ -108,13 +118,28 @@ def _window_index(n_samples: int, sfreq: float, lost: Mask | None) -> Ints:
     return np.asarray(index[share <= min(0.5, np.quantile(share, 0.25))])
 
 
-def _railing(samples: Floats, full_scale_uv: float | None) -> tuple[Mask, Mask]:
+def _full_scale_uv(samples: Floats, stated_uv: float | None) -> float:
+    """The stated one; else a Cyton's, where the samples reach it exactly; else infinite."""
+    peak = float(max(samples.max(initial=0), -samples.min(initial=0)))
+    # A larger value than the stated full scale shows that the gain was lower than stated.
+    if stated_uv is not None and peak <= 1.01 * stated_uv:
+        return stated_uv
+    return peak if np.isclose(_CYTON_RAILS_UV, peak, rtol=1e-5).any() else math.inf
+
+
+def _lower_gain(full_scale_uv: float, settable: bool) -> str:
+    """OpenBCI's cure for an electrode's large offset, where the full scale is a Cyton's and its gain can be lowered."""
+    gain = _CYTON_GAINS[np.isclose(_CYTON_RAILS_UV, full_scale_uv, rtol=1e-3)].max(initial=1)
+    if gain == 1:
+        return ""
+    lower = _CYTON_GAINS[gain > 2 * _CYTON_GAINS].max(initial=1)
+    how = f"with --gain {lower}" if settable else f"to {lower} in the program that runs the board"
+    return f" If it stays so, lower the gain from {gain} {how}."
+
+
+def _railing(samples: Floats, full_scale_uv: float) -> tuple[Mask, Mask]:
     size = np.abs(samples)
     peaks = size.max(axis=1)
-    # A larger value than the stated full scale shows that the gain was lower than stated.
-    if full_scale_uv is None or peaks.max() > 1.01 * full_scale_uv:
-        reached = np.isclose(_CYTON_RAILS_UV, peaks.max(), rtol=1e-5)
-        full_scale_uv = float(peaks.max()) if reached.any() else math.inf
     # Any amplifier that clips repeats its largest value exactly.
     clipped = ((size == peaks[:, None]).mean(axis=1) >= _RAILED_SHARE) & (np.ptp(samples, axis=1) > _NOISY_UV)
     railed = (size > _RAILED * full_scale_uv).mean(axis=1) >= _RAILED_SHARE

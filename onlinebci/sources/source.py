@@ -59,6 +59,12 @@ class Block:
     """How many samples were lost just before the first. After a reconnection the clock decides instead."""
     stamp_s: float
     """The `clock.monotonic()` at which the last sample arrived; never before it was measured."""
+    delay_s: float = 0.0
+    """How long before its arrival the last sample was measured, where the device can tell."""
+
+    @property
+    def measured_s(self) -> float:
+        return self.stamp_s - self.delay_s
 
 
 class Device(Protocol):

@@ -40,6 +40,8 @@ SPOILED = [
     ("nearly railed", lambda x: x - x.mean() + 0.8 * RAIL),
     ("flat", np.zeros_like),
     ("flat", lambda x: 40_000 + noise(len(x), 0.15)),
+    ("not EEG", lambda x: np.arange(len(x)) % 256),
+    ("not EEG", lambda x: 1.8e9 + np.arange(len(x)) / 250),
     ("noisy", lambda x: x + noise(len(x), 300)),
     ("mains", lambda x: x + hum(len(x), 3000)),
     ("mains", lambda x: x + hum(len(x), 30_000, hz=60.1)),
@@ -63,6 +65,21 @@ def test_rails_are_found_where_the_full_scale_is_unknown_or_wrong():
     other = person()
     other[4] = np.clip(hum(1000, 6000, hz=1), -3200, 3200)
     assert faults(other) == {"C4": "railed"}
+
+
+@pytest.mark.parametrize(
+    ("rail_uv", "stated_uv", "cure"),
+    [
+        (RAIL, RAIL, "from 24 with --gain 8."),
+        (3 * RAIL, 3 * RAIL, "from 8 with --gain 2."),
+        (RAIL, None, "from 24 to 8 in the program that runs the board."),
+        (24 * RAIL, 24 * RAIL, ""),
+        (15_700, 15_700, ""),
+    ],
+)
+def test_a_railed_cyton_is_advised_a_lower_gain_where_it_has_one(rail_uv, stated_uv, cure):
+    advice = assess(np.full((1, 1000), rail_uv), 250, ["C3"], stated_uv)[0].advice
+    assert advice.partition("lower the gain ")[2] == cure
 
 
 def test_a_bridge_names_its_partner_despite_other_offsets_and_mains():

@@ -1,8 +1,7 @@
 """Any amplifier's Lab Streaming Layer stream as a device."""
 
 import threading
-import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
@@ -10,12 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from onlinebci.base.clock import monotonic
+from onlinebci.base.counters import counting
 from onlinebci.base.errors import Cancelled, DeviceError, InputError
 from onlinebci.base.liblsl import load_pylsl
 from onlinebci.base.stream import StreamInfo
 from onlinebci.base.types import Floats
 from onlinebci.sources.lsl import layout as lsl_layout
 from onlinebci.sources.lsl import timing as lsl_timing
+from onlinebci.sources.lsl.delay import DelayGauge
 from onlinebci.sources.lsl.timing import Pull
 from onlinebci.sources.source import Block
 
@@ -24,6 +26,7 @@ _ANSWER_S = 0.8  # liblsl asks by multicast, and half a second later each comput
 _LISTEN_S, _LONGEST_LISTEN_S = 1.5, 6.0
 _FEWEST_PULLS = 4
 _POLL_S = 0.005
+_CLOCK_WAIT_S = 2.0  # liblsl needs about 0.7 s to compare two clocks, and never can through some firewalls
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,8 @@ class LslDevice:
         self._inlet: Any = None
         self._setup: _Setup
         self._gaps: lsl_timing.GapFinder
+        self._gauge: DelayGauge
+        self._local_clock: Callable[[], float]
         self._known = False
 
     def connect(self, cancel: threading.Event) -> StreamInfo:
@@ -56,7 +61,9 @@ class LslDevice:
         try:
             # liblsl's own recovery would hide the break, and accept a sender that came back at another rate.
             self._inlet = pylsl.StreamInlet(found, recover=False)
+            self._clock_offset_s(0.0)  # starts the comparing
             identity = found.nominal_srate(), lsl_layout.read_channels(self._inlet.info(SEARCH_S))
+            self._gauge, self._local_clock = DelayGauge(found.nominal_srate()), pylsl.local_clock
             if not self._known:
                 self._set_up(identity, found.hostname(), cancel)
             elif identity != self._setup.identity:
@@ -65,6 +72,7 @@ class LslDevice:
                     "Start its sender with the earlier settings."
                 )
             else:
+                self._clock_offset_s(_CLOCK_WAIT_S)  # the outage is measured by the first samples' time
                 self._inlet.open_stream(SEARCH_S)
                 self._gaps.restart()
         except RuntimeError as error:  # pylsl's time-outs and lost streams
@@ -78,11 +86,11 @@ class LslDevice:
         return self._setup.info
 
     def _find(self, pylsl: Any, cancel: threading.Event) -> Any:
-        deadline = time.monotonic() + SEARCH_S
+        deadline = monotonic() + SEARCH_S
         seen: set[str] = set()
         resolver = pylsl.ContinuousResolver()
         cancel.wait(_ANSWER_S)
-        while time.monotonic() < deadline:
+        while monotonic() < deadline:
             _check(cancel)
             streams = resolver.results()
             seen |= {f"{stream.name()!r} ({stream.type()})" for stream in streams}
@@ -107,25 +115,28 @@ class LslDevice:
 
     def _set_up(self, identity: tuple[float, list[lsl_layout.Channel]], host: str, cancel: threading.Event) -> None:
         stated_hz, channels = identity
-        rows, names, notes = lsl_layout.choose_channels(channels, self._channels)
         pulls = self._listen(stated_hz, cancel)
         sfreq = lsl_timing.settle_rate(self._name, stated_hz, pulls)
+        sample = np.nan_to_num(np.hstack([pull.data for pull in pulls]), posinf=0, neginf=0)
+        rows, names, notes, inputs, named_by = lsl_layout.choose_channels(
+            channels, self._channels, np.flatnonzero(counting(sample, sfreq)).tolist()
+        )
         if sfreq != stated_hz:
             notes.append(f"says {stated_hz:g} Hz but sends {sfreq:g} Hz, which is used")
-        sample = np.nan_to_num(np.hstack([pull.data[rows] for pull in pulls]), posinf=0, neginf=0)
-        factors, unit_notes = lsl_layout.microvolts_per_unit([channels[row] for row in rows], sample)
+        factors, unit_notes = lsl_layout.microvolts_per_unit([channels[row] for row in rows], sample[rows])
         assumed = "; ".join(notes + unit_notes)
         description = f"LSL stream {self._name}" + (f" ({assumed})" if assumed else "")
         simulated = self._inlet.info(SEARCH_S).desc().child("acquisition").child_value("simulated") == "true"
-        self._setup = _Setup(identity, host, rows, factors[:, None], StreamInfo(sfreq, names, description, simulated))
+        info = StreamInfo(sfreq, names, description, simulated, inputs=inputs, named_by=named_by)
+        self._setup = _Setup(identity, host, rows, factors[:, None], info)
         self._gaps, self._known = lsl_timing.GapFinder(pulls), True
 
     def _listen(self, stated_hz: float, cancel: threading.Event) -> list[Pull]:
         """Samples for long enough to know the rate: longer where it seems not to be the stated one."""
         self._inlet.open_stream(SEARCH_S)
         pulls: list[Pull] = []
-        started_s = checked_s = time.monotonic()
-        while (now := time.monotonic()) < (pulls[0].arrival_s if pulls else started_s) + _LONGEST_LISTEN_S:
+        started_s = checked_s = monotonic()
+        while (now := monotonic()) < (pulls[0].arrival_s if pulls else started_s) + _LONGEST_LISTEN_S:
             _check(cancel)
             if pull := self._pull():
                 pulls.append(pull)
@@ -143,7 +154,7 @@ class LslDevice:
         if first is None:
             return None
         rest, stamps_s = self._inlet.pull_chunk(0.0, 4096)
-        return Pull(np.array([first, *rest], dtype=float).T, np.array([stamp_s, *stamps_s]), time.monotonic())
+        return Pull(np.array([first, *rest], dtype=float).T, np.array([stamp_s, *stamps_s]), monotonic())
 
     def poll(self) -> list[Block]:
         try:
@@ -154,7 +165,22 @@ class LslDevice:
             return []
         data, missing = pull.data[self._setup.rows] * self._setup.factors, self._gaps.missing(pull)
         edges = np.unique([0, *np.flatnonzero(missing), len(missing)])
-        return [Block(data[:, first:end], int(missing[first]), pull.arrival_s) for first, end in pairwise(edges)]
+        delay_s = self._delay_s(pull)
+        return [Block(data[:, a:b], int(missing[a]), pull.arrival_s, delay_s) for a, b in pairwise(edges)]
+
+    def _delay_s(self, pull: Pull) -> float:
+        stamp_s, offset_s = float(pull.stamps_s[-1]), self._clock_offset_s(0.0)
+        if offset_s is None:
+            return 0.0
+        arrival_s = pull.arrival_s + self._local_clock() - monotonic()
+        return self._gauge.delay_s(stamp_s, arrival_s - (stamp_s + offset_s))
+
+    def _clock_offset_s(self, timeout_s: float) -> float | None:
+        """What turns the sender's LSL time into this computer's; None until the two have been compared."""
+        try:
+            return float(self._inlet.time_correction(timeout_s))
+        except RuntimeError:
+            return None
 
     def disconnect(self) -> None:
         inlet, self._inlet = self._inlet, None

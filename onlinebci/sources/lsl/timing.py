@@ -1,6 +1,6 @@
 """What can be learned from an LSL stream's timing: its true rate, and the samples that its sender lost.
 
-Time comes from when samples arrive here. A sender's own stamps may be uneven, run backwards, or be on Unix time, so
+The rate comes from when samples arrive here. A sender's own stamps may be uneven, run backwards, or be on Unix time, so
 they count only where they prove to be exact.
 """
 

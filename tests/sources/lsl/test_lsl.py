@@ -7,6 +7,7 @@ import numpy as np
 import pylsl
 import pytest
 
+from onlinebci.base.clock import monotonic
 from onlinebci.base.errors import Cancelled, DeviceError, InputError
 from onlinebci.base.montage import DEFAULT_CHANNELS
 from onlinebci.base.recording import spans_of
@@ -19,7 +20,7 @@ from onlinebci.sources.spec import SourceSpec, open_source
 class Sender:
     """Paced by the clock, in chunks of ten. Row r of sample n holds n + 1000 r microvolts."""
 
-    def __init__(self, name, channels=8, *, stated=250, true=250, scale=1.0, stamps=None, skip=()):
+    def __init__(self, name, channels=8, *, stated=250, true=250, scale=1.0, stamps=None, skip=(), values=None):
         described = () if isinstance(channels, int) else channels
         self._count = len(described) or channels
         info = pylsl.StreamInfo(name, "EEG", self._count, stated, "float32", "openbcigui")
@@ -29,15 +30,16 @@ class Sender:
             for field, value in zip(("label", "type", "unit"), channel, strict=True):
                 node.append_child_value(field, value)
         self._outlet, self._stop, self.skip = pylsl.StreamOutlet(info), threading.Event(), skip
+        self._values = values or (lambda index: index[:, None] + 1000.0 * np.arange(self._count))
         self._thread = threading.Thread(target=self._run, args=(true, scale, stamps))
         self._thread.start()
 
     def _run(self, true, scale, stamps):
-        self.sent, started = 0, time.monotonic()
-        while not self._stop.wait(max(0, started + (self.sent + 10) / true - time.monotonic())):
+        self.sent, started = 0, monotonic()
+        while not self._stop.wait(max(0, started + (self.sent + 10) / true - monotonic())):
             index = np.setdiff1d(np.arange(self.sent, self.sent + 10), self.skip)
             self.sent += 10
-            values = scale * (index[:, None] + 1000.0 * np.arange(self._count))
+            values = scale * self._values(index)
             if len(index):
                 self._outlet.push_chunk(values.astype(np.float32), stamps(index).tolist() if stamps else 0.0)
 
@@ -59,17 +61,17 @@ def keep():
 
 
 def read(source, count):
-    chunks, deadline = [], time.monotonic() + 60
+    chunks, deadline = [], monotonic() + 60
     while (left := count - sum(len(chunk.lost) for chunk in chunks)) > 0:
-        assert time.monotonic() < deadline
+        assert monotonic() < deadline
         chunks.append(source.read(left, 0.1))
     return np.hstack([chunk.data for chunk in chunks]), np.concatenate([chunk.lost for chunk in chunks])
 
 
 def until(condition):
-    deadline = time.monotonic() + 60
+    deadline = monotonic() + 60
     while not condition():
-        assert time.monotonic() < deadline
+        assert monotonic() < deadline
         time.sleep(0.01)
 
 
@@ -82,7 +84,7 @@ def test_the_openbci_guis_stream_with_uneven_and_backward_stamps(name, keep):
     data, lost = read(source, 250)
     np.testing.assert_array_equal(data, data[0, 0] + np.arange(250) + 1000 * np.arange(8)[:, None])
     assert not lost.any()
-    assert data[0, 0] + source.sample_at(time.monotonic()) == pytest.approx(sender.sent, abs=125)
+    assert data[0, 0] + source.sample_at(monotonic()) == pytest.approx(sender.sent, abs=125)
 
 
 def test_a_labelled_stream_in_volts_on_unix_time_that_loses_samples(name, keep):
@@ -95,6 +97,39 @@ def test_a_labelled_stream_in_volts_on_unix_time_that_loses_samples(name, keep):
     data, lost = read(source, 500)
     np.testing.assert_allclose(data, data[0, 0] + np.arange(500) + [[0], [1000]], atol=0.01)
     np.testing.assert_allclose(data[0, lost] - 1000, sender.skip, atol=0.01)
+
+
+def test_cues_are_lined_up_by_the_stamps_of_a_late_sender_also_after_it_restarts(name, keep):
+    def late():
+        return Sender(name, stamps=lambda n: pylsl.local_clock() - 2 + (n - n[-1]) / 250)
+
+    def ahead_of(sender):
+        """How far the sample being measured is beyond the newest that was sent."""
+        data, _ = read(source, source.sample_at(monotonic()) - 400 - source.read(0, 0).end)
+        return data[0, -1] + source.sample_at(monotonic()) - source.read(0, 0).end - sender.sent
+
+    first = keep(late())
+    source = keep(open_source(SourceSpec(f"lsl:{name}")))
+    until(lambda: source.status().hints)
+    assert source.status().hints[-1].startswith("Samples arrive 2.0 s late")
+    assert ahead_of(first) == pytest.approx(500, abs=60)
+    first.close()
+    until(lambda: source.status().state == "interrupted")
+    second = keep(late())
+    until(lambda: source.status().state == "streaming")
+    assert ahead_of(second) == pytest.approx(500, abs=60)
+
+
+def test_a_counter_and_a_clock_in_an_unlabelled_stream_shift_no_name(name, keep):
+    def values(index):
+        eeg = np.random.default_rng(index[0]).normal(1000 * np.arange(1, 9), 10, (len(index), 8))
+        return np.column_stack([index % 256, eeg, 1.8e9 + index / 250])
+
+    keep(Sender(name, 10, values=values))
+    source = keep(open_source(SourceSpec(f"lsl:{name}")))
+    assert (source.info.ch_names, source.info.inputs) == (DEFAULT_CHANNELS, (1, 2, 3, 4, 5, 6, 7, 8))
+    assert "left out as a counter or a clock: channel 1, 10" in source.info.description
+    assert read(source, 50)[0].mean(axis=1) == pytest.approx(1000 * np.arange(1, 9), abs=10)
 
 
 def test_a_true_rate_far_from_the_stated_one_is_used_and_told(name, keep):
@@ -114,7 +149,7 @@ def test_a_sender_that_restarts_is_taken_back_only_as_it_was(name, keep):
         until(lambda: "another rate" in source.status().message)
     keep(Sender(name, scale=-1.0))
     until(lambda: source.status().state == "streaming")
-    data, lost = read(source, source.sample_at(time.monotonic()))
+    data, lost = read(source, source.sample_at(monotonic()))
     (gap,) = spans_of(lost)
     assert gap.length > 125
     assert data[1, -1] < 0
@@ -207,6 +242,23 @@ def test_neither_a_jump_of_the_senders_clock_nor_uneven_stamps_count_as_loss():
 )
 def test_channel_names(labels, wanted, rows, names):
     assert choose_channels([Channel(label, "", "") for label in labels], wanted)[:2] == (rows, names)
+
+
+@pytest.mark.parametrize(
+    ("labels", "wanted", "rows", "inputs", "named_by"),
+    [
+        (["", "", "", ""], None, [1, 2, 3], (1, 2, 3), "default"),
+        (["1", "2", "3", "4"], ["C3", "C4"], [1, 2], (1, 2), "user"),
+        (["", "", "", ""], ["-", "C3", "C4"], [2, 3], (2, 3), "user"),
+        (["", "", "", ""], ["-", "C3", "C4", "-"], [1, 2], (1, 2), "user"),
+        (["", "", "", ""], ["Counter", "C3"], [0, 1], None, "user"),
+        (["", "C3", "Cz", "C4"], ["-", "-", "C4"], [3], None, "source"),
+        (["Fz", "C3", "Cz", "C4"], None, [0, 1, 2, 3], None, "source"),
+    ],
+)
+def test_a_first_channel_that_counts_is_no_input(labels, wanted, rows, inputs, named_by):
+    chosen = choose_channels([Channel(label, "", "") for label in labels], wanted, [0])
+    assert (chosen.rows, chosen.inputs, chosen.named_by) == (rows, inputs, named_by)
 
 
 def test_channels_that_are_not_there():
