@@ -10,8 +10,8 @@ import wakepy
 
 from onlinebci.session.awake import held_awake
 
-BUS = """<busconfig><type>session</type><listen>unix:tmpdir=/tmp</listen>
-<policy context="default"><allow send_destination="*"/><allow receive_sender="*"/><allow own="*"/></policy></busconfig>"""
+BUS = """<busconfig><type>session</type><listen>unix:tmpdir=/tmp</listen><policy context="default">
+<allow send_destination="*"/><allow receive_sender="*"/><allow own="*"/></policy></busconfig>"""
 SESSION = "from onlinebci.session.awake import held_awake\nwith held_awake(): input()"
 
 
