@@ -42,13 +42,13 @@ class Endpoint:
     """The foreign pages that the user allows."""
 
     def admits(self, origin: str) -> bool:
-        """`null` is not safe unasked: any site can have its frames send it, as files do in some browsers."""
+        """`null` is not safe unasked: a page that is opened as a file sends it, but so can a frame on any site."""
         origin = origin.lower()
         try:
             own = urlsplit(origin).hostname in (*_THIS_COMPUTER, self.address.host)
         except ValueError:
             return False
-        return own or origin == "file://" or not self.origins.isdisjoint({origin, "*"})
+        return own or not self.origins.isdisjoint({origin, "*"})
 
 
 def parse_endpoint(url: str) -> Endpoint:

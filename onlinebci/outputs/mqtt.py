@@ -51,7 +51,7 @@ class Broker:
 
 def parse_broker(url: str) -> Broker:
     """No message repeats the URL, which may hold a password by mistake."""
-    if re.search(r"^\w+:/*[^/][^@]*:[^@]*@|[?&]pass\w*=", url, re.IGNORECASE):
+    if re.search(r":.*:.*@|[?&]pass\w*=", unquote(url), re.IGNORECASE | re.DOTALL):
         raise InputError(
             "A password must not stand in the URL, where it would be stored and shown. Write mqtt://USER@HOST/TOPIC, "
             f"and put the password in the environment variable {PASSWORD_VARIABLE}."

@@ -4,7 +4,6 @@ import re
 import socket
 import subprocess
 import sys
-from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -13,16 +12,13 @@ from pythonosc.osc_message import OscMessage
 
 from onlinebci.base import events
 from onlinebci.base.errors import InputError
-from onlinebci.base.stream import Chunk, StreamInfo
-from onlinebci.outputs.urls import check_output, open_output
+from onlinebci.base.stream import Chunk
+from onlinebci.outputs.urls import check_output
+from tests.outputs.receivers import opened
 from tests.sessions import model
 
 PAGE = Path(__file__).parents[2] / "docs" / "outputs.md"
 FEEDBACK = events.Feedback(np.int64(9), np.float32(-0.5), {"left": 0.75, "right": 0.25}, np.True_)
-
-
-def opened(url):
-    return closing(open_output(url, StreamInfo(250.0, ("C3", "C4"), "test"), ("left", "right")))
 
 
 @pytest.fixture
@@ -37,6 +33,12 @@ def receiver():
     ("event", "fields", "osc"),
     [
         (events.CueShown(9, "Zoë's"), {"event": "cue", "label": "Zoë's"}, ["/onlinebci/cue", "Zoë's"]),
+        (events.End(9), {"event": "end"}, ["/onlinebci/end"]),
+        (
+            events.Round(9, {"a": "feet", "b": "left"}),
+            {"event": "round", "sides": {"a": "feet", "b": "left"}},
+            ["/onlinebci/round", "a", "feet", "b", "left"],
+        ),
         (events.Rest(9), {"event": "rest"}, ["/onlinebci/rest"]),
         (events.Decision(9, "left"), {"event": "decision", "label": "left"}, ["/onlinebci/decision", "left"]),
         (events.Decision(9, None), {"event": "decision", "label": None}, ["/onlinebci/rejected"]),

@@ -1,32 +1,21 @@
 import os
 import select
-import shutil
 import signal
 import subprocess
 import sys
-import time
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, suppress
 
 import pytest
 
 from onlinebci.base.errors import InputError
-from onlinebci.base.events import Command, CueShown, Decision
-from onlinebci.base.stream import StreamInfo
+from onlinebci.base.events import Command, CueShown, Decision, End, Feedback, Rest, Void
 from onlinebci.outputs import keys
-from onlinebci.outputs.urls import check_output, open_output
+from onlinebci.outputs.key_bindings import parse_bindings
+from onlinebci.outputs.urls import check_output
+from tests.outputs.receivers import opened, program, told
 
-
-def opened(url, classes=("left", "right")):
-    return closing(open_output(url, StreamInfo(250.0, ("C3", "C4"), "test"), classes))
-
-
-def told(output, words):
-    deadline = time.monotonic() + 30
-    while time.monotonic() < deadline:
-        if any(words in notice for notice in output.notices()):
-            return True
-        time.sleep(0.01)
-    return False
+DOWN, UP = 2, 3  # X11's KeyPress and KeyRelease
+AUDIO_PLAY = 0x1008FF14
 
 
 class Desktop:
@@ -46,41 +35,41 @@ class Desktop:
     def _code(self, name):
         from Xlib import XK
 
-        return self.display.keysym_to_keycode(XK.string_to_keysym(name))
+        return self.display.keysym_to_keycode(AUDIO_PLAY if name == "Play" else XK.string_to_keysym(name))
 
-    def press(self, name):
-        from Xlib import X
-
-        for kind in (X.KeyPress, X.KeyRelease):
-            self.display.xtest_fake_input(kind, self._code(name))
+    def finger(self, kind, name):
+        self.display.xtest_fake_input(kind, self._code(name))
         self.display.sync()
-        self.expect(name)
+        self.see(kind, name)
+
+    def press(self, *chord):
+        for kind, names in ((DOWN, chord), (UP, reversed(chord))):
+            for name in names:
+                self.finger(kind, name)
+
+    def see(self, kind, name):
+        """The next thing to happen is that this key goes down or up. Returns the event."""
+        while True:
+            if not self.display.pending_events():
+                assert select.select([self.display], [], [], 30)[0], f"{name} never came"
+            elif (event := self.display.next_event()).type in (DOWN, UP):
+                assert (event.type, event.detail) == (kind, self._code(name))
+                return event
 
     def expect(self, *chord):
-        """The next thing to happen is that these keys go down, and come up in reverse. Returns the events."""
-        from Xlib import X
-
-        seen = []
-        while len(seen) < 2 * len(chord):
-            if not self.display.pending_events():
-                assert select.select([self.display], [], [], 30)[0], f"{chord} never came"
-            elif (event := self.display.next_event()).type in (X.KeyPress, X.KeyRelease):
-                seen.append(event)
-        codes = [self._code(name) for name in chord]
-        expected = [(X.KeyPress, code) for code in codes] + [(X.KeyRelease, code) for code in reversed(codes)]
-        assert [(event.type, event.detail) for event in seen] == expected
-        return seen
+        """These keys go down, and come up in reverse. Returns the events."""
+        return [self.see(DOWN, name) for name in chord] + [self.see(UP, name) for name in reversed(chord)]
 
 
 @pytest.fixture
 def desktop(monkeypatch):
-    if sys.platform != "linux" or not shutil.which("Xvfb"):
-        pytest.skip("needs an X server of its own: install Xvfb")
+    if sys.platform != "linux":
+        pytest.skip("needs an X server of its own")
     from Xlib.display import Display
     from Xlib.error import ConnectionClosedError
 
     reading, writing = os.pipe()
-    command = ["Xvfb", "-displayfd", str(writing), "-nolisten", "tcp", "-screen", "0", "320x200x24"]
+    command = [program("Xvfb"), "-displayfd", str(writing), "-nolisten", "tcp", "-screen", "0", "320x200x24"]
     with ExitStack() as stack:
         server = stack.enter_context(subprocess.Popen(command, pass_fds=[writing], stderr=subprocess.DEVNULL))
         stack.callback(server.terminate)
@@ -119,19 +108,72 @@ def test_the_users_own_keys_for_classes_and_menu_commands(desktop):
         desktop.expect("comma")
 
 
-@pytest.mark.parametrize(("url", "hotkey"), [("keys", "F8"), ("keys:hotkey=f9", "F9")])
-def test_the_hotkey_pauses_and_what_was_decided_meanwhile_is_dropped(desktop, url, hotkey):
+@pytest.mark.parametrize(
+    ("url", "hotkey", "chord"),
+    [
+        ("keys", "F8", ["F8"]),
+        ("keys", "F8", ["Play"]),
+        ("keys", "F8", ["Shift_R", "Shift_L"]),
+        ("keys:hotkey=f9", "F9", ["F9"]),
+    ],
+)
+def test_the_hotkey_pauses_and_what_was_decided_meanwhile_is_dropped(desktop, url, hotkey, chord):
     with opened(url) as output:
         # pynput calls itself ready a moment before it listens; a key's round trip outlasts that.
         output.send(Decision(0, "right"), 0.0)
         desktop.expect("Right")
-        desktop.press(hotkey)
+        desktop.press("Shift_L")
+        desktop.press("Shift_R")
+        desktop.press(*chord)
         assert told(output, f"paused. Press {hotkey} to resume")
+        assert output.state().detail == "paused"
         output.send(Decision(0, "left"), 0.0)
-        desktop.press(hotkey)
+        desktop.press(*chord)
         assert told(output, "on again")
         output.send(Decision(1, "right"), 0.0)
         desktop.expect("Right")
+
+
+def lean(right, clean=True):
+    return Feedback(0, 2 * right - 1, {"right": right, "rest": 1 - right}, clean)
+
+
+def test_a_held_key_stays_down_while_the_imagery_lasts_and_no_longer(desktop):
+    with opened("keys:hold", ("right", "rest")) as output:
+        assert "No key is set" not in " ".join(output.notices())
+        for ending in (lean(0.4), lean(0.9, clean=False), Rest(0), Void(0), End(0), Decision(0, "rest")):
+            output.send(Decision(0, "right"), 0.0)
+            down = desktop.see(DOWN, "Right")
+            for event in (lean(0.9), Decision(0, "right"), lean(0.6)):
+                output.send(event, 0.0)
+                assert not select.select([desktop.display], [], [], 0.05)[0]
+            output.send(ending, 0.0)
+            while not select.select([desktop.display], [], [], 0.05)[0]:
+                output.send(lean(0.9), 0.0)  # this would keep it down for ever, had it not been let go
+            assert desktop.see(UP, "Right").time - down.time >= 150
+
+
+def test_a_held_key_is_let_go_for_another_at_a_pause_at_a_stall_and_at_closing(desktop):
+    with opened("keys:left=shift+a,hold,right=d") as output:
+        for label in ("left", "right"):
+            output.send(Decision(0, label), 0.0)
+        desktop.expect("Shift_L", "a")
+        desktop.see(DOWN, "d")
+        desktop.finger(DOWN, "F8")
+        desktop.see(UP, "d")
+        desktop.finger(UP, "F8")
+        desktop.press("F8")
+        told(output, "on again")
+        output.send(Decision(0, "right"), 0.0)
+        down, up = desktop.expect("d")
+        assert up.time - down.time >= 1000
+        output.send(Decision(0, "right"), 0.0)
+    desktop.expect("d")
+
+
+def test_play_does_not_pause_where_it_is_a_key_to_press():
+    assert parse_bindings("lamp=l").pause_keys() == ["f8", "media_play_pause"]
+    assert parse_bindings("music=media_play_pause").pause_keys() == ["f8"]
 
 
 def test_a_frozen_or_lost_desktop_never_holds_up_the_session(desktop):

@@ -10,7 +10,7 @@ import pytest
 
 from onlinebci.base.clock import monotonic
 from onlinebci.base.errors import InputError
-from onlinebci.base.events import Command, CueShown, Decision, Feedback, Rest
+from onlinebci.base.events import Command, CueShown, Decision, End, Feedback, Rest, Round
 from onlinebci.base.stream import Chunk, StreamInfo
 from onlinebci.outputs.urls import check_output, open_output
 
@@ -54,7 +54,14 @@ def test_mne_lsl_gets_eeg_markers_and_control_on_one_clock(published, monkeypatc
     zero, lsl_zero = monotonic(), local_clock()
     for start in range(0, 50, 10):
         output.send_samples(chunk(start, lost=[33, 34]), zero + (start + 9) / 250)
-    events = [CueShown(12, "right"), Decision(39, "left"), Decision(40, None), Command(41, "café"), Rest(42)]
+    events = [
+        CueShown(12, "right"),
+        Decision(39, "left"),
+        Decision(40, None),
+        Command(41, "café"),
+        Round(42, {"a": "left"}),
+        End(43),
+    ]
     for event in [Feedback(19, -0.25, {}, True), *events]:
         output.send(event, zero + event.sample / 250)
     monkeypatch.undo()
@@ -63,9 +70,17 @@ def test_mne_lsl_gets_eeg_markers_and_control_on_one_clock(published, monkeypatc
     np.testing.assert_array_equal(samples.T, chunk(0, 50).data)
     np.testing.assert_allclose(np.diff(stamps), 1 / 250, atol=1e-6)
     assert stamps[0] == pytest.approx(lsl_zero, abs=0.5)
-    texts, when = pull(markers, 6)
-    assert list(texts[:, 0]) == ["lost/2", "cue/right", "decision/left", "rejected", "command/café", "rest"]
-    np.testing.assert_allclose(when, stamps[[33, 12, 39, 40, 41, 42]], rtol=0, atol=1e-6)
+    texts, when = pull(markers, 7)
+    assert list(texts[:, 0]) == [
+        "lost/2",
+        "cue/right",
+        "decision/left",
+        "rejected",
+        "command/café",
+        'round/{"a": "left"}',
+        "end",
+    ]
+    np.testing.assert_allclose(when, stamps[[33, 12, 39, 40, 41, 42, 43]], rtol=0, atol=1e-6)
     for inlet, value, sample in ((control, [-0.25], 19), (cues, [0, 1], 12)):
         values, when = pull(inlet, 1)
         assert (values[0].tolist(), when[0]) == (value, pytest.approx(stamps[sample], abs=1e-6))
