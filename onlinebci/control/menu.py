@@ -1,14 +1,14 @@
-"""Many commands from two: one class moves on through a list, and the other selects."""
+"""A menu: what a person can pick. In choosing, an item may lead to another menu."""
 
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
 
 from onlinebci.base.errors import InputError
-from onlinebci.storage.toml import checked_table, class_name, is_text, read_settings
+from onlinebci.storage.toml import is_text
 
-_MOST_ITEMS = 24
-_EXAMPLE = 'Write each as three lines: [[items]], label = "Lamp" and command = "lamp".'
+MOST_ITEMS, MOST_LEVELS = 64, 6
+_MOST_MOVED_THROUGH = 24
 
 
 @dataclass(frozen=True)
@@ -16,6 +16,8 @@ class MenuItem:
     label: str
     command: str
     """The name that goes out on the outputs."""
+    items: tuple["MenuItem", ...] = ()
+    """With items of its own it opens them, and sends no command."""
 
 
 @dataclass(frozen=True)
@@ -23,8 +25,23 @@ class Menu:
     items: tuple[MenuItem, ...]
     move: str = "left"
     select: str = "right"
+    """The classes that work it in free control. Choosing needs neither."""
+
+    def commands(self) -> tuple[str, ...]:
+        """Every name that it can send."""
+        return tuple(dict.fromkeys(path[-1].command for path in self.paths()))
+
+    def paths(self) -> Iterator[tuple[MenuItem, ...]]:
+        """For each item that sends a command: the items that lead to it, and then itself."""
+        return _paths(self.items)
 
     def check(self, classes: tuple[str, ...]) -> None:
+        """Refuse a menu that free control with these classes cannot work."""
+        if len(self.items) > _MOST_MOVED_THROUGH or any(item.items for item in self.items):
+            raise InputError(
+                f"Free control takes a menu of 1 to {_MOST_MOVED_THROUGH} items with no menus inside. "
+                "For this one, use: onlinebci choose --menu FILE"
+            )
         commands = [name for name in classes if name != "rest"]
         if self.move == self.select or not {self.move, self.select} <= set(commands):
             raise InputError(
@@ -32,25 +49,47 @@ class Menu:
                 f"commands: {', '.join(commands)}. Set move and select in the menu's file."
             )
 
+    def check_choosable(self) -> None:
+        """Refuse a menu from which a person could not pick, or whose picks could not be told apart."""
+        _check_level(self.items, "A choice", 1)
+
+
+def menu_of(names: Iterable[str]) -> Menu:
+    """Items that are shown as they are sent."""
+    if isinstance(names, str):
+        raise InputError(f'The items are one text, {names!r}. Give a list, such as ["yes", "no"].')
+    return Menu(tuple(MenuItem(name, name) for name in names))
+
+
+def _paths(items: tuple[MenuItem, ...]) -> Iterator[tuple[MenuItem, ...]]:
+    for item in items:
+        yield from ((item, *rest) for rest in _paths(item.items)) if item.items else [(item,)]
+
+
+def _check_level(items: tuple[MenuItem, ...], what: str, level: int) -> None:
+    # An inner menu also shows an item that leads back.
+    fewest, most = (2, MOST_ITEMS) if level == 1 else (1, MOST_ITEMS - 1)
+    if not fewest <= len(items) <= most:
+        remedy = "Add another." if len(items) < fewest else "Leave some out, or put them in a menu inside it."
+        raise InputError(f"{what} needs {fewest} to {most} items, not {len(items)}. {remedy}")
+    if level > MOST_LEVELS:
+        raise InputError(f"{what} lies more than {MOST_LEVELS} menus deep. Move it up.")
+    for names in ([item.label for item in items], [item.command for item in items]):
+        if wrong := [name for name in names if not is_text(name)]:
+            raise InputError(f"{wrong[0]!r} cannot name an item. Give one line of text, of 1 to 80 characters.")
+        [(commonest, count)] = Counter(name.strip() for name in names).most_common(1)
+        if count > 1:
+            raise InputError(f"{what} has the item {commonest!r} twice. Give each item its own name.")
+    for item in items:
+        if item.items:
+            _check_level(item.items, f"The menu {item.label!r}", level + 1)
+
 
 HOME_MENU = Menu((MenuItem("Lamp", "lamp"), MenuItem("Television", "television"), MenuItem("Call for help", "help")))
+YES_OR_NO = Menu((MenuItem("Yes", "yes"), MenuItem("No", "no")))
 
 
-def load_menu(path: str | Path) -> Menu:
-    settings = read_settings(Path(path).expanduser(), ["items", "move", "select"])
-    items = settings.pop("items", None)
-    if not (isinstance(items, list) and 1 <= len(items) <= _MOST_ITEMS):
-        raise InputError(f"{path} must have 1 to {_MOST_ITEMS} items. {_EXAMPLE}")
-    if not all(map(is_text, settings.values())):
-        raise InputError(f'{path}: move and select must each name a class, such as move = "left".')
-    roles = {role: class_name(name) for role, name in settings.items()}
-    return Menu(tuple(_item(item, f"Item {i} of {path}") for i, item in enumerate(items, 1)), **roles)
+def load_menu(path: str) -> Menu:
+    from onlinebci.control import menu_file
 
-
-def _item(item: Any, where: str) -> MenuItem:
-    table = checked_table(item, ["label", "command"], where) if isinstance(item, dict) else {"label": item}
-    label = table.get("label", table.get("command"))
-    command = table.get("command", label)
-    if not (is_text(label) and is_text(command)):
-        raise InputError(f"{where} needs a short label and command. {_EXAMPLE}")
-    return MenuItem(str(label).strip(), str(command).strip())
+    return menu_file.load_menu(path)

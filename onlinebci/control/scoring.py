@@ -1,4 +1,4 @@
-"""Trials, and what they add up to."""
+"""Trials, commands and choices, and what they add up to."""
 
 from dataclasses import asdict, dataclass, field
 from itertools import pairwise
@@ -31,11 +31,24 @@ class FreeCommand:
 
 
 @dataclass(frozen=True)
+class Choice:
+    name: str | None
+    """None for no answer."""
+    seconds: float
+    """From its first round to its end, without pauses."""
+    rounds: int
+    time_s: float
+    """When it ended."""
+
+
+@dataclass(frozen=True)
 class Result:
     classes: tuple[str, ...]
     trials: list[Trial] = field(default_factory=list)
     commands: list[FreeCommand] = field(default_factory=list)
     lost_samples: int = 0
+    choices: list[Choice] | None = None
+    """None unless the person was choosing."""
 
     @property
     def accuracy(self) -> float | None:
@@ -63,7 +76,8 @@ class Result:
         return stats.itr(self.accuracy, len(self.classes), fmean(trial.seconds for trial in self.trials) + pause_s)
 
     def as_json(self) -> Json:
-        return {
+        choices = {} if self.choices is None else {"choices": [asdict(choice) for choice in self.choices]}
+        return choices | {
             "trials": [asdict(trial) for trial in self.trials],
             "commands": [asdict(command) for command in self.commands],
             "accuracy": self.accuracy,

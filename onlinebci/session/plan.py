@@ -1,4 +1,4 @@
-"""What a session is asked to do, what it shows meanwhile, and what comes of it."""
+"""What a session is asked to do, and what comes of it."""
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -7,6 +7,8 @@ from typing import Literal
 from onlinebci.base.errors import InputError, OnlineBCIError
 from onlinebci.base.recording import DEFAULT_CLASSES
 from onlinebci.base.types import Json
+from onlinebci.control.choosing.chooser import require_usable
+from onlinebci.control.choosing.options import Choosing
 from onlinebci.control.menu import Menu
 from onlinebci.control.scoring import Result
 from onlinebci.decoding.interface import Settings
@@ -15,7 +17,7 @@ from onlinebci.decoding.model import Model
 from onlinebci.decoding.trials import MIN_TRIALS
 from onlinebci.outputs.urls import check_output
 from onlinebci.session.protocol import Protocol
-from onlinebci.session.schedule import Phase
+from onlinebci.session.screen import Screen as Screen
 from onlinebci.sources.spec import SourceSpec
 from onlinebci.storage.sessions import MODEL_FILE
 from onlinebci.storage.subjects import subject_folder
@@ -28,7 +30,7 @@ _LIVE_BASELINE_S = 8.0
 
 @dataclass(frozen=True)
 class Plan:
-    """With no model it is a calibration; with one, live control, which is free if `settings.free`."""
+    """With no model it is a calibration. With one it is `choosing`, or free if `settings.free`, or else cued."""
 
     home: Path
     subject: str
@@ -47,7 +49,10 @@ class Plan:
     settings: Settings = field(default_factory=Settings)
     menu: Menu | None = None
     seconds: float | None = None
-    """How long free control lasts; None is until it is stopped."""
+    """How long a session without cues lasts; None is until it is stopped."""
+    choosing: Choosing | None = None
+    wishes: tuple[str, ...] | None = None
+    """The commands that a simulated person chooses, in turn. With None they pick at random."""
 
     def __post_init__(self) -> None:
         """Refuse all that can be refused before the board is touched."""
@@ -64,10 +69,26 @@ class Plan:
             if self.kind != "free":
                 raise InputError("A menu is for control without cues. Add --free.")
             self.menu.check(self.classes)
+        if self.model and self.choosing:
+            require_usable(self.model)
+        if unknown := [name for name in self.wishes or () if name not in self.commands]:
+            raise InputError(f"There is no item {unknown[0]!r} to wish for. Give one of: {', '.join(self.commands)}.")
 
     @property
-    def kind(self) -> Literal["calibration", "live", "free"]:
-        return "calibration" if self.model is None else "free" if self.settings.free else "live"
+    def kind(self) -> Literal["calibration", "live", "free", "choose"]:
+        if self.model is None:
+            return "calibration"
+        return "choose" if self.choosing else "free" if self.settings.free else "live"
+
+    @property
+    def cued(self) -> bool:
+        return self.kind in ("calibration", "live")
+
+    @property
+    def commands(self) -> tuple[str, ...]:
+        """The names that a menu can send."""
+        menu = self.choosing.menu if self.choosing else self.menu
+        return menu.commands() if menu else ()
 
     @property
     def classes(self) -> tuple[str, ...]:
@@ -84,30 +105,6 @@ class Plan:
             return self.protocol
         baseline_s = min(self.protocol.baseline_s, _LIVE_BASELINE_S)
         return replace(self.protocol, classes=self.classes, trials=self.protocol.live_trials, baseline_s=baseline_s)
-
-
-@dataclass(frozen=True)
-class Screen:
-    """All that a display needs to draw now."""
-
-    phase: Phase = "connecting"
-    label: str | None = None
-    """The class to imagine, in the phase `cue`."""
-    cue_number: int = 0
-    """Counts the cues asked for, repeated ones too; see `Session.shown`."""
-    done: int = 0
-    total: int = 0
-    progress: float = 0.0
-    """Of the session, or of the training in that phase."""
-    seconds_left: float | None = None
-    """Of this phase, in seconds of signal; None where it waits for the person or the board."""
-    message: str = ""
-    """While interrupted: the cause and the remedy."""
-    threshold: float | None = None
-    """The probability at which the decoder decides."""
-    menu_index: int = 0
-    result: Result | None = None
-    """So far, in live control."""
 
 
 @dataclass(frozen=True)

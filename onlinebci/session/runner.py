@@ -5,7 +5,6 @@ import platform
 import secrets
 import sys
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import asdict, replace
@@ -14,20 +13,23 @@ from pathlib import Path
 
 import numpy as np
 
+from onlinebci.base.clock import monotonic
 from onlinebci.base.errors import Cancelled, InputError, OnlineBCIError
 from onlinebci.base.events import Notice
 from onlinebci.base.recording import Recording
 from onlinebci.base.stream import StreamInfo
 from onlinebci.base.types import Json
 from onlinebci.base.version import __version__
-from onlinebci.control.engine import model_rows
+from onlinebci.control.hops import model_rows
 from onlinebci.control.replay import check_labels
 from onlinebci.decoding.model import Model
 from onlinebci.decoding.training import train
 from onlinebci.outputs.urls import open_output
 from onlinebci.session.loop import Listener, Loop
-from onlinebci.session.plan import Outcome, Plan, Screen, Status
-from onlinebci.session.schedule import FileSchedule, ProtocolSchedule, Schedule, draw_labels
+from onlinebci.session.monitor import Monitor
+from onlinebci.session.parts import actor_for, control_for, schedule_for
+from onlinebci.session.plan import Outcome, Plan, Status
+from onlinebci.session.screen import Screen
 from onlinebci.sources.source import Source
 from onlinebci.sources.spec import SourceSpec, open_source
 from onlinebci.storage.recorder import Recorder
@@ -75,12 +77,16 @@ class Session:
     def shown(self, cue_number: int) -> None:
         """The window has just drawn the cue of `Screen.cue_number`."""
         if running := self._running:
-            sample = running[1].sample_at(time.monotonic())
+            sample = running[1].sample_at(monotonic())
             self._request(lambda loop, _: loop.show_cue(cue_number, sample))
 
     def imagine(self, label: str | None) -> None:
         """Steer the simulated person in free control."""
         self._request(lambda _, source: source.imagine(label))
+
+    def wish(self, name: str | None) -> None:
+        """Tell the simulated person which command to choose."""
+        self._request(lambda loop, _: loop.actor.wish(name))
 
     def _request(self, work: Callable[[Loop, Source], None]) -> None:
         if running := self._running:
@@ -92,22 +98,22 @@ class Session:
         earlier = [read_session(folder) for folder in plan.earlier]
         # With one seed, a live session must not meet the very noise and cues that its model was trained on.
         random = np.random.default_rng([self._seed, plan.model is not None, len(earlier)])
-        spec = replace(plan.source, seed=int(random.integers(2**32)), cued=plan.kind != "free")
+        spec = replace(plan.source, seed=int(random.integers(2**32)), cued=plan.cued)
         summary = self._summary()
         with ExitStack() as links:
             source = links.enter_context(closing(self._opener(spec, self._stopping)))
             self._check_fits(source, earlier)
             self.info = info = source.info
-            schedule = self._schedule(source, earlier, random)
+            schedule = schedule_for(plan, source, earlier, random, windowed=self._windowed)
             outputs = [links.enter_context(closing(open_output(url, info, plan.classes))) for url in plan.outputs]
             recorder = Recorder(subject_folder(plan.home, plan.subject), info, summary, self._keep_model)
-            with closing(recorder):
-                drawn = self._windowed and isinstance(schedule, ProtocolSchedule)
-                loop = Loop(plan, source, schedule, recorder, outputs, self._listener, await_drawing=drawn)
+            with closing(recorder), control_for(plan, info, recorder) as control:
+                actor = actor_for(plan, source, random)
+                loop = Loop(source, control, schedule, recorder, outputs, self._listener, Monitor(info), actor)
                 error = self._record(loop, source)
         status: Status = "finished" if loop.finished else "stopped"
         outcome = Outcome(
-            recorder.folder, status, info.simulated, schedule.done, loop.lost_samples, result=loop.result()
+            recorder.folder, status, info.simulated, schedule.done, loop.lost_samples, result=control.view().result
         )
         return self._conclude(outcome, recorder, earlier, error)
 
@@ -122,7 +128,7 @@ class Session:
         except OnlineBCIError as error:
             return error
         finally:
-            self._screen = replace(loop.screen, phase="rest", label=None, seconds_left=None, result=loop.result())
+            self._screen = replace(loop.screen, phase="rest", label=None, seconds_left=None)
             self._running = None
         return None
 
@@ -180,24 +186,13 @@ class Session:
                     f"{before.sfreq:g} Hz. Continue it with the same source and channels, or start a new one."
                 )
 
-    def _schedule(self, source: Source, earlier: list[Recording], random: np.random.Generator) -> Schedule:
-        plan, sfreq = self.plan, source.info.sfreq
-        if plan.kind == "free":
-            return Schedule(math.inf if plan.seconds is None else max(1, round(plan.seconds * sfreq)))
-        if source.cues:
-            return FileSchedule(source.cues[: plan.file_trials], sfreq)
-        protocol = plan.effective_protocol()
-        before = [cue.label for recording in earlier for cue in recording.cues]
-        labels = draw_labels(protocol, protocol.trials - len(before), random, before)
-        return ProtocolSchedule(protocol, labels, sfreq, random, wait=self._windowed and not source.info.simulated)
-
     def _cautions(self, source: Source) -> Iterator[str]:
         plan, model = self.plan, self.plan.model
         if model and not model.usable:
             yield "This model did no better than guessing when it was made, so expect the same of it now."
         if model and model.simulated and not source.info.simulated:
             yield "This model was trained on simulated data. Calibrate with the person who wears the cap."
-        if plan.source.kind == "file" and plan.kind != "free" and not source.cues:
+        if plan.source.kind == "file" and plan.cued and not source.cues:
             yield "The file has no cues, so these have nothing to do with what the person in it imagined."
 
     def _summary(self) -> Json:
@@ -213,6 +208,7 @@ class Session:
             "protocol": asdict(plan.effective_protocol()),
             "decoder": plan.model.decoder if plan.model else plan.decoder,
             "settings": asdict(plan.settings) if plan.model else None,
+            "choosing": plan.choosing.as_json() if plan.choosing else None,
             "continues": [folder.name for folder in plan.earlier],
             "versions": versions,
         }

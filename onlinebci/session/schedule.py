@@ -1,4 +1,4 @@
-"""Which phase a session is in, as a state machine over the sample index."""
+"""Where a session's cues come from, and so which phase it is in: a state machine over the sample index."""
 
 import math
 from collections import Counter, deque
@@ -7,7 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from onlinebci.base.recording import Cue
+from onlinebci.base.events import Notice
+from onlinebci.base.recording import Cue, Marker
 from onlinebci.session.protocol import Protocol
 
 Hold = Literal["paused", "interrupted"]
@@ -29,7 +30,10 @@ def draw_labels(protocol: Protocol, count: int, random: np.random.Generator, ear
 
 
 class Schedule:
-    """Free control, which has no trials. The schedules that do have trials build on it."""
+    """No cues, as in free control and choosing. Each source of cues builds on it."""
+
+    awaits_drawing = False
+    """Whether a cue begins only once a window has drawn it."""
 
     def __init__(self, end: float = math.inf) -> None:
         self.phase: Phase = "connecting"
@@ -50,9 +54,13 @@ class Schedule:
     def _next(self, now: int) -> tuple[Phase, float]:
         return ("free", self._end) if now < self._end else ("done", math.inf)
 
-    def show(self, sample: int) -> Cue:
-        """The cue that the phase asks for appeared at this sample."""
+    def show(self, sample: int, earliest: int) -> Cue:
+        """The cue that the phase asks for, which appeared at `sample`. The decoder has used all before `earliest`."""
         raise NotImplementedError
+
+    def news(self, now: int) -> Sequence[Notice | Marker]:
+        """What to tell the user, and markers to record that are no cues. Asked before each `advance`."""
+        return ()
 
     def settle(self) -> None:
         """The trial counts: it was decided, or all its samples are in."""
@@ -73,11 +81,11 @@ class ProtocolSchedule(Schedule):
     """Baseline, then runs of fixation, cue and rest, with breaks. A trial that was cut short by a hold is repeated."""
 
     def __init__(
-        self, protocol: Protocol, labels: Sequence[str], sfreq: float, random: np.random.Generator, wait: bool
+        self, protocol: Protocol, labels: Sequence[str], sfreq: float, random: np.random.Generator, *, wait: bool, drawn: bool
     ) -> None:
-        """With `wait`, a break lasts until it is released."""
+        """With `wait`, a break lasts until it is released. With `drawn`, a window shows the cues."""
         super().__init__()
-        self.total = len(labels)
+        self.total, self.awaits_drawing = len(labels), drawn
         self._protocol, self._labels, self._sfreq, self._random, self._wait = protocol, labels, sfreq, random, wait
         self._unsettled = False
         self._next_break = protocol.run_trials
@@ -108,8 +116,8 @@ class ProtocolSchedule(Schedule):
             return "break", math.inf if self._wait else after(protocol.break_s)
         return "fixation", after(protocol.fixation_s)
 
-    def show(self, sample: int) -> Cue:
-        cue = Cue(sample, round(self._protocol.imagery_s * self._sfreq), self._labels[self.done])
+    def show(self, sample: int, earliest: int) -> Cue:
+        cue = Cue(max(sample, earliest), round(self._protocol.imagery_s * self._sfreq), self._labels[self.done])
         self.until, self._unsettled = cue.sample + cue.length, True
         return cue
 
@@ -147,7 +155,7 @@ class FileSchedule(Schedule):
         self.label = self._cues[0].label
         return "cue", math.inf
 
-    def show(self, sample: int) -> Cue:
+    def show(self, sample: int, earliest: int) -> Cue:
         cue = self._cues.popleft()
         if self._cues and cue.sample < self._cues[0].sample < cue.sample + cue.length:
             cue = cue._replace(length=self._cues[0].sample - cue.sample)

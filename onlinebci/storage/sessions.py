@@ -13,14 +13,15 @@ from onlinebci.base.errors import InputError
 from onlinebci.base.recording import Cue, Marker, Recording, Span, spans_of
 from onlinebci.base.types import Json
 
-VERSION = 1
+VERSION = 2
 HEADER_FILE, DATA_FILE, MARKER_FILE = "eeg.vhdr", "eeg.eeg", "eeg.vmrk"
 SUMMARY_FILE, EVENTS_FILE, MODEL_FILE = "session.json", "events.jsonl", "model.json"
 
 # BrainVision markers have a type and a description. MNE leaves whatever starts with "Bad" out of its epochs.
-CUE_TYPE = "Stimulus"
+CUE_TYPE, OUTSIDE_TYPE = "Stimulus", "Response"
 RELAX, BREAK = ("Comment", "relax"), ("Comment", "break")
 LOST, VOID = ("Bad Interval", "lost"), ("Bad Interval", "void")
+HOLD, RELEASE = ("Comment", "paused"), ("Comment", "resumed")
 COMMA = r"\1"
 
 _MARKER = re.compile(r"^Mk\d+=([^,]*),([^,]*),(\d{1,12}),(\d{1,12}),0\r?\n", re.MULTILINE)

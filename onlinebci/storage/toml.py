@@ -11,22 +11,21 @@ from onlinebci.base.errors import InputError
 from onlinebci.base.text import MAX_TEXT_BYTES, encoding_of, read_start, read_text
 from onlinebci.base.types import Json
 
-VERSION = 1
 _HINT = 'Write one setting a line, with text in straight quotes and a point in numbers: name = "text" or name = 1.5'
 
 
-def read_settings(path: Path, known: Collection[str]) -> Json:
-    """The file's settings under their lower-case names. A misspelt one is refused, not ignored."""
+def read_settings(path: Path, known: Collection[str], newest: int = 1) -> Json:
+    """The settings of a file of format 1 to `newest`, under their lower-case names. A misspelt one is refused."""
     text = read_text(path).replace("\N{NO-BREAK SPACE}", " ")
     _check_encoding(path, text)
     try:
         settings = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}. {_HINT}") from error
-    version = next((value for name, value in settings.items() if name.lower() == "version"), VERSION)
-    if version != VERSION:
-        newer = isinstance(version, int) and version > VERSION
-        remedy = "Upgrade onlinebci." if newer else f"Write: version = {VERSION}"
+    version = next((value for name, value in settings.items() if name.lower() == "version"), newest)
+    if version not in range(1, newest + 1):
+        newer = isinstance(version, int) and version > newest
+        remedy = "Upgrade onlinebci." if newer else f"Write: version = {newest}"
         raise InputError(f"{path} has version {version!r}, which this onlinebci cannot read. {remedy}")
     if not settings:
         raise InputError(f"{path} sets nothing. It may set: {', '.join(known)}.")

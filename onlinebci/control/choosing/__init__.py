@@ -1,0 +1,1 @@
+"""Choosing one of many items in rounds. docs/choosing.md has the method."""
