@@ -1,10 +1,14 @@
 from .base.errors import InputError as InputError
 from .base.errors import OnlineBCIError as OnlineBCIError
+from .base.events import Event as Event
 from .base.recording import Recording as Recording
 from .base.version import __version__ as __version__
+from .control.choosing.chooser import Chooser as Chooser
+from .control.decoder import Decoder as Decoder
 from .control.replay import replay as replay
 from .decoding.methods.csp.estimator import TunedCSP as TunedCSP
 from .decoding.model import Model as Model
 from .decoding.model import load_model as load_model
 from .decoding.training import train as train
+from .session.live import live as live
 from .storage.reading import read_recording as read_recording

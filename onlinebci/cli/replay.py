@@ -1,11 +1,11 @@
 from contextlib import ExitStack, closing
 from dataclasses import asdict
 from pathlib import Path
-from time import monotonic
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from onlinebci.base.clock import monotonic
 from onlinebci.cli import options, output_options, session_options
 from onlinebci.cli.signal_options import SignalOptions
 from onlinebci.cli.terminal import err, out, print_json, progress_bar
@@ -61,7 +61,8 @@ def replay(
         return
     model = model or replaying.require_own_model(recording)
     loaded = with_decoder(load_model(model), model, decoder)
-    if not settings.free:
+    choosing = replaying.choosing_of(recording) if free is None else None
+    if not (settings.free or choosing):
         require_cues(recording)
     if (
         recording.session.get("kind") == "calibration"
@@ -80,13 +81,16 @@ def replay(
             for receiver in outputs:
                 receiver.send(event, monotonic())
 
-        result = replaying.replay(recording, loaded, **asdict(settings), on_event=tell, progress=progress)
+        options = asdict(settings) | {"free": free}
+        result = replaying.replay(recording, loaded, **options, on_event=tell, progress=progress)
+    for note in result.notes:
+        err.print(note, style="yellow")
     if window:
         from onlinebci.gui.app import open_replay
 
         open_replay(recording, loaded, settings, close_when_done=as_json)
     if as_json:
-        print_json(result.as_json() | {"simulated": recording.simulated})
+        print_json(result.as_json() | {"simulated": recording.simulated, "notes": list(result.notes)})
         return
     for number, trial in enumerate(result.trials, 1):
         verdict = "hit" if trial.hit else "rejected" if trial.decision is None else f"miss ({trial.decision})"

@@ -1,13 +1,22 @@
 """Options of the commands that run or replay a session."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 Subject = Annotated[str, Option("--subject", metavar="NAME", help="Who wears the cap.", show_default=False)]
+Wearer = Annotated[
+    str | None, Option("--subject", metavar="NAME", help="Who wears the cap; their latest model is used.")
+]
+OtherModel = Annotated[Path | None, Option("--model", metavar="FILE", help="Use this model instead.")]
 ProtocolName = Annotated[
     str,
-    Option("--protocol", metavar="NAME|FILE", help="standard, quick, paper, three-class, five-tasks or a TOML file."),
+    Option(
+        "--protocol",
+        metavar="NAME|FILE",
+        help="standard, quick, explore, one-hand, paper, three-class, five-tasks or a TOML file.",
+    ),
 ]
 Trials = Annotated[
     int | None,

@@ -84,8 +84,8 @@ class Engine(Control):
         return events
 
     def hold(self) -> list[Event]:
-        self._held = True
-        return [self._neutral()]
+        was_held, self._held = self._held, True
+        return [] if was_held else [self._neutral()]
 
     def release(self) -> None:
         self._held = False

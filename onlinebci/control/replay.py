@@ -1,23 +1,28 @@
-"""A recording through the engine."""
+"""A recording through the way of control that ran it, or any other."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields, replace
+from functools import partial
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from onlinebci.base.errors import InputError
-from onlinebci.base.events import CueShown, Event, Rest
-from onlinebci.base.recording import Recording
+from onlinebci.base.events import CueShown, End, Event, Rest
+from onlinebci.base.recording import Cue, Recording
 from onlinebci.base.types import Progress, no_progress
-from onlinebci.control.engine import Engine
+from onlinebci.control.choosing.options import Choosing
+from onlinebci.control.differences import differences
 from onlinebci.control.scoring import Result
+from onlinebci.control.select import control_with
 from onlinebci.decoding.interface import Adapt, Settings, Stop
 from onlinebci.decoding.model import Model, load_model
 from onlinebci.storage.sessions import MODEL_FILE
 
 _CHUNK = 2000
+_Input = tuple[int, Callable[[], list[Event] | None]]
 
 
 def settings_for(recording: Recording, **chosen: Any) -> Settings:
@@ -69,26 +74,71 @@ def replay(
     settings = settings_for(
         recording, stop=stop, adapt=adapt, target_accuracy=target_accuracy, free=free, false_per_minute=false_per_minute
     )
-    engine = Engine(model, recording.ch_names, recording.sfreq, settings)
-    cues = () if settings.free else recording.cues
-    check_labels(model, [cue.label for cue in cues])
-    shown: list[Event] = []
-    for cue in cues:
-        engine.cue(cue)
-        shown += CueShown(cue.sample, cue.label), Rest(cue.sample + cue.length)
-    data, lost = np.asarray(recording.data, dtype=np.float32), recording.lost_mask()
-    for first in range(0, recording.n_samples, _CHUNK):
-        events = engine.push(data[:, first : first + _CHUNK], lost[first : first + _CHUNK])
-        last = first + _CHUNK >= recording.n_samples
-        if last:
-            events += engine.finish()
+    replaying = Replay(recording, model, settings, choosing_of(recording) if free is None else None)
+    for events in replaying.steps(_CHUNK):
         if on_event:
-            due = [event for event in shown if last or event.sample < engine.position]
-            shown = [event for event in shown if event.sample >= engine.position]
-            for event in sorted(due + events, key=lambda event: event.sample):
+            for event in events:
                 on_event(event)
-        progress(min(1, (first + _CHUNK) / recording.n_samples))
-    return engine.result()
+        progress(min(1, replaying.control.position / recording.n_samples))
+    return replaying.result()
+
+
+class Replay:
+    """Gives the way of control that a session ran its samples, cues and pauses, each at the sample where it came."""
+
+    def __init__(self, recording: Recording, model: Model, settings: Settings, choosing: Choosing | None) -> None:
+        self._recording, self._model, self._settings = recording, model, settings
+        self.control = control_with(model, recording.ch_names, recording.sfreq, settings, choosing)
+        self.cues = () if settings.free or choosing else cues_for(model, recording.cues)
+
+    def steps(self, size: int) -> Iterator[list[Event]]:
+        """The events in order of time, for at most `size` samples a step."""
+        recording, first = self._recording, 0
+        data, lost = np.asarray(recording.data, dtype=np.float32), recording.lost_mask()
+        for sample, act in (*self._inputs(), (recording.n_samples, self._finish)):
+            end = min(sample, recording.n_samples)
+            for start in range(first, end, size):
+                part = slice(start, min(start + size, end))
+                yield self.control.push(data[:, part], lost[part])
+            first = max(first, end)
+            yield act() or []
+
+    def result(self) -> Result:
+        result = self.control.result()
+        return replace(result, notes=differences(self._recording.session, self._model, self._settings, result))
+
+    def _inputs(self) -> list[_Input]:
+        control, n_samples = self.control, self._recording.n_samples
+        inputs: list[_Input] = []
+        for start, end in self._recording.session.get("holds", ()):
+            inputs += [(start, control.hold), (end, control.release)] if end < n_samples else [(start, control.hold)]
+        for cue in self.cues:
+            inputs += (cue.sample, partial(self._show, cue)), (cue.sample + cue.length, partial(_rest, cue))
+        return sorted(inputs, key=itemgetter(0))
+
+    def _show(self, cue: Cue) -> list[Event]:
+        return [*self.control.cue(cue), CueShown(cue.sample, cue.label)]
+
+    def _finish(self) -> list[Event]:
+        ends = (cue.sample + cue.length for cue in self.cues)
+        return [*self.control.finish(), End(max([self._recording.n_samples, *ends]))]
+
+
+def _rest(cue: Cue) -> list[Event]:
+    return [Rest(cue.sample + cue.length)]
+
+
+def choosing_of(recording: Recording) -> Choosing | None:
+    """What a session of choosing was started with."""
+    stored = recording.session.get("choosing")
+    return Choosing.from_json(stored, f"The session.json of {recording.path}") if stored else None
+
+
+def cues_for(model: Model, cues: Sequence[Cue]) -> tuple[Cue, ...]:
+    """Without those of the classes that the model left out when it kept its best pair."""
+    kept = tuple(cue for cue in cues if cue.label not in getattr(model, "dropped", ()))
+    check_labels(model, [cue.label for cue in kept])
+    return kept
 
 
 def check_labels(model: Model, labels: list[str]) -> None:

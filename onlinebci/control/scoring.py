@@ -49,6 +49,8 @@ class Result:
     lost_samples: int = 0
     choices: list[Choice] | None = None
     """None unless the person was choosing."""
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    """Where a replay differs from its session."""
 
     @property
     def accuracy(self) -> float | None:

@@ -1,8 +1,10 @@
-"""The demo: the simulated person calibrates, and then controls."""
+"""The demo: the simulated person calibrates, answers cues, and then chooses."""
 
 from dataclasses import replace
 from pathlib import Path
 
+from onlinebci.control.choosing.options import Choosing
+from onlinebci.control.menu import HOME_MENU
 from onlinebci.decoding.model import Model
 from onlinebci.session.plan import Plan
 from onlinebci.session.protocol import PROTOCOLS
@@ -21,3 +23,8 @@ def demo_live(calibration: Plan, model: Model) -> Plan:
     """At the pace of a real session, where there is a clock at all."""
     protocol = replace(calibration.protocol, baseline_s=2.0)
     return replace(calibration, model=model, protocol=protocol, source=replace(calibration.source, speed=1.0))
+
+
+def demo_choice(live: Plan) -> Plan:
+    """One of the home menu's items, as if a carer had asked."""
+    return replace(live, choosing=Choosing(HOME_MENU, seed=live.seed or 0), wishes=(HOME_MENU.items[0].command,))

@@ -10,6 +10,7 @@ import numpy as np
 from onlinebci.base.recording import Recording
 from onlinebci.base.stream import StreamInfo
 from onlinebci.control.calibration import Calibration
+from onlinebci.control.replay import cues_for
 from onlinebci.control.select import control_with
 from onlinebci.control.way import Control
 from onlinebci.session.actor import Actor
@@ -38,7 +39,8 @@ def schedule_for(
     if not plan.cued:
         return Schedule(math.inf if plan.seconds is None else max(1, round(plan.seconds * sfreq)))
     if source.cues:
-        return FileSchedule(source.cues[: plan.file_trials], sfreq)
+        cues = cues_for(plan.model, source.cues) if plan.model else source.cues
+        return FileSchedule(cues[: plan.file_trials], sfreq)
     protocol = plan.effective_protocol()
     before = [cue.label for recording in earlier for cue in recording.cues]
     labels = draw_labels(protocol, protocol.trials - len(before), random, before)

@@ -60,7 +60,8 @@ class Plan:
         check_decoder(self.decoder)
         for url in self.outputs:
             check_output(url)
-        if self.model and set(self.protocol.classes) not in (set(self.model.classes), set(DEFAULT_CLASSES)):
+        cued = set(self.protocol.classes)
+        if self.model and not (cued >= set(self.model.classes) or cued == set(DEFAULT_CLASSES)):
             raise InputError(
                 f"The protocol has the classes {', '.join(self.protocol.classes)}, but the model knows "
                 f"{', '.join(self.model.classes)}. Calibrate with this protocol first."
@@ -104,7 +105,9 @@ class Plan:
         if self.model is None:
             return self.protocol
         baseline_s = min(self.protocol.baseline_s, _LIVE_BASELINE_S)
-        return replace(self.protocol, classes=self.classes, trials=self.protocol.live_trials, baseline_s=baseline_s)
+        return replace(
+            self.protocol, classes=self.classes, trials=self.protocol.live_trials, baseline_s=baseline_s, best=None
+        )
 
 
 @dataclass(frozen=True)

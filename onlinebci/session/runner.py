@@ -21,7 +21,7 @@ from onlinebci.base.stream import StreamInfo
 from onlinebci.base.types import Json
 from onlinebci.base.version import __version__
 from onlinebci.control.hops import model_rows
-from onlinebci.control.replay import check_labels
+from onlinebci.control.replay import cues_for
 from onlinebci.decoding.model import Model
 from onlinebci.decoding.training import train
 from onlinebci.outputs.urls import open_output
@@ -51,6 +51,7 @@ class Session:
         """
         self.plan = plan
         self.info: StreamInfo | None = None
+        self.folder: Path | None = None
         self._listener: Listener = listener or (lambda _: None)
         self._windowed, self._opener = windowed, opener
         self._seed = secrets.randbits(32) if plan.seed is None else plan.seed
@@ -107,6 +108,7 @@ class Session:
             schedule = schedule_for(plan, source, earlier, random, windowed=self._windowed)
             outputs = [links.enter_context(closing(open_output(url, info, plan.classes))) for url in plan.outputs]
             recorder = Recorder(subject_folder(plan.home, plan.subject), info, summary, self._keep_model)
+            self.folder = recorder.folder
             with closing(recorder), control_for(plan, info, recorder) as control:
                 actor = actor_for(plan, source, random)
                 loop = Loop(source, control, schedule, recorder, outputs, self._listener, Monitor(info), actor)
@@ -165,7 +167,7 @@ class Session:
         recordings = [recording for recording in (*earlier, read_session(folder)) if recording.cues]
         labels = {cue.label for recording in recordings for cue in recording.cues}
         classes = self.plan.classes if labels <= set(self.plan.classes) else None  # a file may bring its own
-        model = train(recordings, self.plan.decoder, classes=classes, progress=progress)
+        model = train(recordings, self.plan.decoder, classes=classes, best=self.plan.protocol.best, progress=progress)
         model.save(folder / MODEL_FILE)
         return model
 
@@ -177,7 +179,7 @@ class Session:
         info, model = source.info, self.plan.model
         if model:
             model_rows(model, info.ch_names, info.sfreq)
-            check_labels(model, [cue.label for cue in source.cues if self.plan.kind == "live"])
+            cues_for(model, source.cues if self.plan.cued else ())
         for before in earlier:
             same = set(before.ch_names) == set(info.ch_names) and math.isclose(before.sfreq, info.sfreq)
             if not same or before.simulated != info.simulated:

@@ -81,7 +81,14 @@ class ProtocolSchedule(Schedule):
     """Baseline, then runs of fixation, cue and rest, with breaks. A trial that was cut short by a hold is repeated."""
 
     def __init__(
-        self, protocol: Protocol, labels: Sequence[str], sfreq: float, random: np.random.Generator, *, wait: bool, drawn: bool
+        self,
+        protocol: Protocol,
+        labels: Sequence[str],
+        sfreq: float,
+        random: np.random.Generator,
+        *,
+        wait: bool,
+        drawn: bool,
     ) -> None:
         """With `wait`, a break lasts until it is released. With `drawn`, a window shows the cues."""
         super().__init__()

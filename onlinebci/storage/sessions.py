@@ -68,7 +68,11 @@ def read_session(folder: Path) -> Recording:
     lost = np.zeros(n_samples, dtype=bool)
     for sample, length in timeline.losses:
         lost[sample : sample + length] = True
-    full_scale_uv = summary.get("full_scale_uv")
+    full_scale_uv, inputs = summary.get("full_scale_uv"), summary.get("inputs")
+    wired = isinstance(inputs, list) and len(inputs) == len(ch_names) and all(type(i) is int and i > 0 for i in inputs)
+    summary.pop("holds", None)
+    if timeline.holds and summary:
+        summary["holds"] = timeline.holds
     return Recording(
         data,
         sfreq,
@@ -80,6 +84,7 @@ def read_session(folder: Path) -> Recording:
         named=ch_names != montage.numbered(len(ch_names)),
         simulated=bool(summary.get("simulated")),
         full_scale_uv=full_scale_uv if isinstance(full_scale_uv, int | float) else None,
+        inputs=tuple(summary["inputs"]) if wired else None,
         notes=tuple(notes),
         path=folder,
         session=summary,
@@ -108,7 +113,10 @@ class _Timeline:
     rests: list[Span] = field(default_factory=list)
     losses: list[Span] = field(default_factory=list)
     others: list[Marker] = field(default_factory=list)
+    holds: list[list[int]] = field(default_factory=list)
+    """The first sample of each pause or broken link, and the one after its last."""
     resting_since: int | None = None
+    held: bool = False
 
     def add(self, marker: tuple[str, str], sample: int, length: int) -> None:
         if marker[0] == CUE_TYPE:
@@ -116,6 +124,12 @@ class _Timeline:
             self.cues.append(Cue(sample, length, marker[1]))
         elif marker == LOST:
             self.losses.append(Span(sample, length))
+        elif marker in (HOLD, RELEASE):
+            if marker == HOLD and not self.held:
+                self.holds.append([sample, self.n_samples])
+            elif marker == RELEASE and self.held:
+                self.holds[-1][1] = sample
+            self.held = marker == HOLD
         elif marker == VOID:
             self.cues = [cue for cue in self.cues if cue.sample != sample]
             self.others.append(Marker(sample, length, marker[1]))

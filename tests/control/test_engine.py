@@ -11,15 +11,15 @@ from onlinebci.base.errors import InputError
 from onlinebci.base.events import Decision, Feedback
 from onlinebci.base.montage import numbered
 from onlinebci.base.recording import Cue, Span
-from onlinebci.control.engine import Engine
 from onlinebci.control.scoring import Result, Trial
+from onlinebci.control.select import control_with
 from onlinebci.decoding.interface import Settings
 from tests.sessions import model
 from tests.simulation import simulate
 
 
 def run(recording, sizes, chosen):
-    engine, lost = Engine(model(), recording.ch_names, recording.sfreq, chosen), recording.lost_mask()
+    engine, lost = control_with(model(), recording.ch_names, recording.sfreq, chosen), recording.lost_mask()
     for cue in () if chosen.free else recording.cues:
         engine.cue(cue)
     events, first = [], 0

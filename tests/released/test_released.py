@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import onlinebci
-from onlinebci.control.menu import Menu, MenuItem, load_menu
+from onlinebci.control.menu import Menu, MenuItem
+from onlinebci.control.menu_file import load_menu
 from onlinebci.session.protocol import Protocol, load_protocol
 from onlinebci.storage.montages import load_montage
 from tests.simulation import simulate
