@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from onlinebci.control.cued import CuedControl
 from onlinebci.control.free import FreeControl
-from onlinebci.control.hops import model_rows as model_rows
 from onlinebci.decoding.interface import Settings
+from onlinebci.decoding.matching import model_rows as model_rows
 from onlinebci.decoding.model import Model
 
 

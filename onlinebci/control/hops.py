@@ -1,41 +1,19 @@
 """The one decoding path: a model run over a signal, hop by hop. Each way of control that has a model builds on it."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from onlinebci.base import montage
-from onlinebci.base.errors import InputError
 from onlinebci.base.events import Event, Feedback, Notice
 from onlinebci.base.sides import poles
 from onlinebci.base.types import Floats, Mask
 from onlinebci.control.scoring import Result
 from onlinebci.control.way import Control, View
 from onlinebci.decoding.interface import Reading, Settings, hop_samples
+from onlinebci.decoding.matching import model_rows
 from onlinebci.decoding.model import Model
-
-
-def model_rows(model: Model, ch_names: Sequence[str], sfreq: float) -> list[int]:
-    """Where the model's channels are in a signal; refuses a signal that the model was not made for."""
-    if not math.isclose(model.sfreq, sfreq, rel_tol=1e-4):
-        raise InputError(
-            f"The model is for {model.sfreq:g} Hz, but this signal is at {sfreq:g} Hz. "
-            "Use a model that was calibrated or trained at this rate."
-        )
-    rows = {montage.key(name): row for row, name in enumerate(ch_names)}
-    missing = [name for name in model.ch_names if montage.key(name) not in rows]
-    if not missing:
-        return [rows[montage.key(name)] for name in model.ch_names]
-    count = len(model.ch_names)
-    if len(ch_names) == count and (not model.named or tuple(ch_names) == montage.numbered(count)):
-        return list(range(count))
-    raise InputError(
-        f"The model needs channel {', '.join(missing)}, but this signal has {', '.join(ch_names)}. "
-        "Use a model made with these channels or, if they are wrongly named, name them with --channels."
-    )
 
 
 class Engine(Control):

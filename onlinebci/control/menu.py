@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 from onlinebci.base.errors import InputError
 from onlinebci.storage.toml import is_text
@@ -89,7 +90,7 @@ HOME_MENU = Menu((MenuItem("Lamp", "lamp"), MenuItem("Television", "television")
 YES_OR_NO = Menu((MenuItem("Yes", "yes"), MenuItem("No", "no")))
 
 
-def load_menu(path: str) -> Menu:
+def load_menu(path: str | Path) -> Menu:
     from onlinebci.control import menu_file
 
     return menu_file.load_menu(path)

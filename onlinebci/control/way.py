@@ -85,6 +85,9 @@ class Control(ABC):
         """The latest cue left the screen here, perhaps sooner than it said."""
         return []
 
+    def delay(self, samples: int) -> None:  # noqa: B027
+        """The signal lags, so the `Go` that was just given reached the person this many samples after `position`."""
+
     def between_trials(self, is_break: bool) -> None:  # noqa: B027
         """The session has entered another phase."""
 

@@ -63,7 +63,8 @@ class Chooser(Engine):
         return self._to_next_hop()
 
     def view(self) -> View:
-        sides = [self._classes[side] for side in self._sides] or [None] * len(self._items)
+        sides: list[str | None] = [self._classes[side] for side in self._sides]
+        sides = sides or [None] * len(self._items)
         items = tuple(
             ItemView(item.label, item.command, side, min(1, weight), bool(item.items))
             for item, side, weight in zip(self._items, sides, self._belief.items.tolist(), strict=True)
@@ -125,9 +126,9 @@ class Chooser(Engine):
 
     def _answer(self, item: MenuItem | None, events: list[Event]) -> None:
         sample, seconds = self.position - 1, (self.position - self._began) / self._sfreq
-        choice = Choice(item and item.command, seconds, self._rounds, self.position / self._sfreq)
+        choice = Choice(item.command if item else None, seconds, self._rounds, self.position / self._sfreq)
         choices = [*(self._result.choices or ()), choice]
-        self._result, self._last_label = replace(self._result, choices=choices), item and item.label
+        self._result, self._last_label = replace(self._result, choices=choices), item.label if item else None
         events.append(Command(sample, item.command) if item else NoAnswer(sample))
         self.finished = len(choices) == self._options.count
         self._began, self._rounds = self.position, 0
