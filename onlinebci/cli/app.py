@@ -14,7 +14,20 @@ from onlinebci.cli import options
 from onlinebci.cli.groups import with_groups
 from onlinebci.cli.terminal import err
 
-COMMANDS = ("demo", "check", "calibrate", "live", "choose", "replay", "train", "compare", "info", "report", "export")
+COMMANDS = (
+    "demo",
+    "check",
+    "calibrate",
+    "live",
+    "choose",
+    "send",
+    "replay",
+    "train",
+    "compare",
+    "info",
+    "report",
+    "export",
+)
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 

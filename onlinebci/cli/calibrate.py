@@ -23,14 +23,13 @@ def calibrate(
     as_json: options.AsJson = False,
 ) -> None:
     """Record cued trials, and make this person's model from them."""
-    from onlinebci.cli.running import run_one, window_opens
+    from onlinebci.cli.running import chosen_protocol, run_one, window_opens
     from onlinebci.session.continuing import continue_calibration
     from onlinebci.session.plan import Plan
-    from onlinebci.session.protocol import load_protocol
     from onlinebci.storage.subjects import calibrations, find_home
 
     spec = source.spec(realtime=not headless)
-    chosen = load_protocol(protocol).with_trials(trials)
+    chosen = chosen_protocol(protocol, trials, source.signal.cue_seconds)
     plan = Plan(find_home(home), subject, spec, chosen, seed, tuple(output or ()), trials, decoder)
     if resume:
         plan = continue_calibration(plan, calibrations(plan.home, subject)[-1].folder, trials)

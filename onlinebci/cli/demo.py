@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -23,11 +24,11 @@ def demo(
     headless: options.Headless = False,
     as_json: options.AsJson = False,
 ) -> None:
-    """Watch a simulated person calibrate and then control. It needs no hardware."""
+    """Watch a simulated person calibrate, answer cues and choose. It needs no hardware."""
     from onlinebci.cli.results import print_outcome
     from onlinebci.cli.running import run_sessions, window_opens
     from onlinebci.control.replay import changed
-    from onlinebci.session.demo import demo_calibration, demo_live
+    from onlinebci.session.demo import demo_calibration, demo_choice, demo_live
     from onlinebci.session.protocol import load_protocol
     from onlinebci.storage.subjects import find_home
 
@@ -42,14 +43,20 @@ def demo(
         outputs=tuple(output or ()),
     )
 
+    coming: list[Plan] = []
+
     def then(outcome: "Outcome") -> "Plan | None":
-        return demo_live(plan, outcome.model) if outcome.model else None
+        if model := outcome.model:
+            live = demo_live(plan, model)
+            coming[:] = [live, demo_choice(live)] if model.usable else [live]
+        return coming.pop(0) if coming and outcome.status == "finished" else None
 
     if not window:
         err.print("This is a simulated person, run as fast as the computer can.")
-    calibration, *later = run_sessions(plan, then, window=window, as_json=as_json)[:2]
+    calibration, *later = run_sessions(plan, then, window=window, as_json=as_json)[:3]
     if as_json:
-        print_json({"calibration": calibration.as_json(), "live": later[0].as_json() if later else None})
+        parts = zip_longest(("calibration", "live", "choice"), (calibration, *later))
+        print_json({name: outcome and outcome.as_json() for name, outcome in parts})
     for outcome in (calibration, *later):
         if not as_json:
             print_outcome(outcome, plan, resumable=False)

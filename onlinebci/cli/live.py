@@ -38,12 +38,11 @@ def live(
 ) -> None:
     """Control with a model: answering cues, or freely."""
     from onlinebci.cli.models import with_decoder
-    from onlinebci.cli.running import run_one, window_opens
+    from onlinebci.cli.running import chosen_protocol, run_one, window_opens
     from onlinebci.control.menu_file import load_menu
     from onlinebci.control.replay import changed
     from onlinebci.decoding.interface import Settings
     from onlinebci.session.plan import Plan
-    from onlinebci.session.protocol import load_protocol
     from onlinebci.session.wearer import wearer
 
     if seconds is not None and not free:
@@ -60,7 +59,7 @@ def live(
         who.home,
         who.subject,
         who.source,
-        load_protocol(protocol).with_trials(trials),
+        chosen_protocol(protocol, trials, source.signal.cue_seconds),
         seed,
         tuple(output or ()),
         trials,

@@ -1,7 +1,7 @@
-from contextlib import ExitStack, closing
+from contextlib import closing
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -42,7 +42,7 @@ def replay(
     from onlinebci.cli.running import window_opens
     from onlinebci.control import replay as replaying
     from onlinebci.decoding.model import load_model
-    from onlinebci.outputs.urls import open_output
+    from onlinebci.outputs.group import Outputs
     from onlinebci.storage.reading import require_cues
 
     if output and not headless:
@@ -72,17 +72,16 @@ def replay(
         err.print("The model was trained on these very trials, so this score flatters it.")
 
     info = StreamInfo(recording.sfreq, recording.ch_names, str(path), recording.simulated)
-    with ExitStack() as stack, progress_bar("Replaying") as progress:
-        outputs = [stack.enter_context(closing(open_output(url, info, loaded.classes))) for url in output or ()]
+    outputs = Outputs(output or (), info, loaded.classes, choosing.menu.commands() if choosing else ())
+    with closing(outputs), progress_bar("Replaying") as progress:
 
         def tell(event: "Event") -> None:
             if isinstance(event, Notice):
                 err.print(f"At {event.sample / recording.sfreq:.0f} s: {event.text}")
-            for receiver in outputs:
-                receiver.send(event, monotonic())
+            outputs.send(event, monotonic())
 
-        options = asdict(settings) | {"free": free}
-        result = replaying.replay(recording, loaded, **options, on_event=tell, progress=progress)
+        chosen: dict[str, Any] = asdict(settings) | {"free": free}
+        result = replaying.replay(recording, loaded, **chosen, on_event=tell, progress=progress)
     for note in result.notes:
         err.print(note, style="yellow")
     if window:

@@ -27,7 +27,14 @@ def print_verdict(model: Model, path: Path) -> None:
 
 
 def print_result(result: Result, simulated: bool, free: bool) -> None:
-    if free:
+    if result.choices is not None:
+        for choice in result.choices:
+            what = "No answer" if choice.name is None else "Chosen"
+            name = "" if choice.name is None else f" {choice.name},"
+            out.print(f"{what}{_tag(simulated)}:{name} after {choice.rounds} rounds and {choice.seconds:.0f} s.")
+        if not result.choices:
+            out.print("Nothing was chosen.")
+    elif free:
         counts = Counter(command.decision for command in result.commands)
         out.print(f"Commands{_tag(simulated)}: " + ", ".join(f"{counts[name]} {name}" for name in result.classes))
     elif result.accuracy is None:

@@ -1,14 +1,25 @@
 """Running sessions for a command: in the window, or in the terminal."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from onlinebci.base.errors import Cancelled, InputError
+from onlinebci.base.markers import check_cue_seconds
 from onlinebci.cli.results import print_outcome
 from onlinebci.cli.session_view import run_in_terminal
 from onlinebci.cli.terminal import err, print_json
 from onlinebci.session.plan import Outcome, Plan
+from onlinebci.session.protocol import Protocol, load_protocol
 
 Then = Callable[[Outcome], Plan | None]
+
+
+def chosen_protocol(name: str, trials: int | None, cue_seconds: float | None) -> Protocol:
+    protocol = load_protocol(name).with_trials(trials)
+    if cue_seconds is None:
+        return protocol
+    check_cue_seconds(cue_seconds)
+    return replace(protocol, imagery_s=cue_seconds)
 
 
 def window_opens(headless: bool, *, required: bool) -> bool:

@@ -12,11 +12,13 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.text import Text
 
-from onlinebci.base.events import Command, CueShown, Decision, Event, Feedback, Notice
+from onlinebci.base.events import Command, CueShown, Decision, Event, Feedback, Go, NoAnswer, Notice, Round
 from onlinebci.base.stream import Chunk
+from onlinebci.cli.choice_view import draw_choice, round_line
 from onlinebci.cli.terminal import err
-from onlinebci.session.plan import Outcome, Plan, Screen
+from onlinebci.session.plan import Outcome, Plan
 from onlinebci.session.runner import Session
+from onlinebci.session.screen import Screen
 
 _FRAME_S = 0.1
 _HALF_BAR = 20
@@ -30,6 +32,7 @@ _PROMPTS = {
     "interrupted": "No signal; reconnecting",
     "training": "Training",
 }
+_TITLES = {"calibration": "Calibration", "choose": "Choosing"}
 _CUES = {"left": "<<<<<  LEFT HAND       ", "right": "       RIGHT HAND  >>>>>", "feet": "FEET", "rest": "REST"}
 
 
@@ -87,7 +90,7 @@ class _View:
                 if session.info and not announced:
                     announced = True
                     info, label = session.info, " (simulated data)" * session.info.simulated
-                    what = "Calibration" if self._plan.model is None else "Live control"
+                    what = _TITLES.get(self._plan.kind, "Live control")
                     err.print(f"{what}: {info.description}{label}, {len(info.ch_names)} channels at {info.sfreq:g} Hz")
                 while not self._events.empty():
                     self._tell(self._events.get())
@@ -105,6 +108,12 @@ class _View:
                 line = self._last = f"Decision: {event.label or 'none'}"
             case Command():
                 line = self._last = f"Selected: {event.name}"
+            case NoAnswer():
+                line = self._last = "No answer"
+            case Round():
+                line = round_line(event.sides)
+            case Go():
+                line = "Go"
             case CueShown():
                 # Taken from the event, since the session's screen follows only a moment later.
                 self._cue, self._last, line = event.label, "", f"Cue: {event.label}"
@@ -114,6 +123,8 @@ class _View:
             err.print(line)
 
     def _draw(self, screen: Screen) -> Group:
+        if screen.choice and screen.phase == "free":
+            return draw_choice(screen.choice, self._plan.classes)
         prompt = _CUES.get(self._cue, self._cue) if self._cue else _PROMPTS.get(screen.phase, "")
         if screen.phase in ("baseline", "break") and screen.seconds_left is not None:
             prompt += f" ({screen.seconds_left:.0f} s)"

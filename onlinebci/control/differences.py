@@ -14,12 +14,8 @@ def differences(summary: Json, model: Model, settings: Settings, replayed: Resul
         notes.append("This session ran an earlier detector for free control, so its commands replay differently.")
     if summary.get("version") == 1 and _poles_in_version_1(model.classes) != poles(model.classes):
         notes.append("Right is now always positive and left negative, so the control value replays differently.")
-    stored = summary.get("result")
-    if (
-        replayed.choices is not None
-        and isinstance(stored, dict)
-        and stored.get("choices") != replayed.as_json()["choices"]
-    ):
+    stored, choices = summary.get("result"), replayed.as_json().get("choices")
+    if isinstance(stored, dict) and choices is not None and stored.get("choices") != choices:
         notes.append(
             "These are not the session's choices, and mean nothing: the person answered other rounds. "
             "Replay it with its own model and settings."

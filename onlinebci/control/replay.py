@@ -18,6 +18,7 @@ from onlinebci.control.differences import differences
 from onlinebci.control.scoring import Result
 from onlinebci.control.select import control_with
 from onlinebci.decoding.interface import Adapt, Settings, Stop
+from onlinebci.decoding.joints import with_gaps_at_joints
 from onlinebci.decoding.model import Model, load_model
 from onlinebci.storage.sessions import MODEL_FILE
 
@@ -93,7 +94,7 @@ class Replay:
 
     def steps(self, size: int) -> Iterator[list[Event]]:
         """The events in order of time, for at most `size` samples a step."""
-        recording, first = self._recording, 0
+        recording, first = with_gaps_at_joints(self._recording), 0
         data, lost = np.asarray(recording.data, dtype=np.float32), recording.lost_mask()
         for sample, act in (*self._inputs(), (recording.n_samples, self._finish)):
             end = min(sample, recording.n_samples)
@@ -104,12 +105,14 @@ class Replay:
             yield act() or []
 
     def result(self) -> Result:
-        result = self.control.result()
+        # A joint is decoded as a gap, but no sample is missing there.
+        result = replace(self.control.result(), lost_samples=int(self._recording.lost_mask().sum()))
         return replace(result, notes=differences(self._recording.session, self._model, self._settings, result))
 
     def _inputs(self) -> list[_Input]:
         control, n_samples = self.control, self._recording.n_samples
-        inputs: list[_Input] = []
+        delays = self._recording.session.get("delays", ())
+        inputs: list[_Input] = [(sample, partial(control.delay, length)) for sample, length in delays]
         for start, end in self._recording.session.get("holds", ()):
             inputs += [(start, control.hold), (end, control.release)] if end < n_samples else [(start, control.hold)]
         for cue in self.cues:
@@ -136,7 +139,7 @@ def choosing_of(recording: Recording) -> Choosing | None:
 
 def cues_for(model: Model, cues: Sequence[Cue]) -> tuple[Cue, ...]:
     """Without those of the classes that the model left out when it kept its best pair."""
-    kept = tuple(cue for cue in cues if cue.label not in getattr(model, "dropped", ()))
+    kept = tuple(cue for cue in cues if cue.label not in model.dropped)
     check_labels(model, [cue.label for cue in kept])
     return kept
 

@@ -2,14 +2,14 @@
 
 import math
 import queue
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 
 from onlinebci.base.clock import monotonic
-from onlinebci.base.events import CueShown, End, Event, Fixation, Notice, Rest, Void
+from onlinebci.base.events import CueShown, End, Event, Fixation, Go, Notice, Rest, Void
 from onlinebci.base.recording import Cue, Marker
 from onlinebci.base.stream import Chunk
 from onlinebci.control.way import Control
-from onlinebci.outputs.output import Output
+from onlinebci.outputs.group import Outputs
 from onlinebci.session.actor import Actor
 from onlinebci.session.monitor import Monitor
 from onlinebci.session.schedule import Hold, Schedule
@@ -23,6 +23,7 @@ Listener = Callable[[Event | Chunk], None]
 _WAIT_S = 0.02
 # A window that is hidden draws nothing, and must not hold the session up for ever.
 _LONGEST_DRAW_S = 1.0
+_HARMLESS_LAG_S = 0.1
 
 
 class Loop:
@@ -34,7 +35,7 @@ class Loop:
         control: Control,
         schedule: Schedule,
         recorder: Recorder,
-        outputs: Sequence[Output],
+        outputs: Outputs,
         listener: Listener,
         monitor: Monitor,
         actor: Actor,
@@ -59,7 +60,7 @@ class Loop:
         if status.state == "ended":
             self._signal_over = True
             return
-        for text in (*status.hints, *(text for output in self._outputs for text in output.notices())):
+        for text in (*status.hints, *self._outputs.notices()):
             if text not in self._told:
                 self.emit(Notice(self._received, text))
         self._told.update(status.hints)
@@ -88,9 +89,7 @@ class Loop:
     def emit(self, event: Event) -> None:
         self._recorder.add_event(event)
         if self._outputs:
-            measured_s = self._time_of(event.sample)
-            for output in self._outputs:
-                output.send(event, measured_s)
+            self._outputs.send(event, self._time_of(event.sample))
         self._listener(event)
         for notice in self.actor.follow(event):
             self.emit(notice)
@@ -133,8 +132,8 @@ class Loop:
         self._recorder.add_samples(chunk)
         self.lost_samples += int(chunk.lost.sum())
         self._dispatch(self._control.push(chunk.data, chunk.lost))
-        for output in self._outputs:
-            output.send_samples(chunk, self._time_of(chunk.end - 1))
+        if self._outputs:
+            self._outputs.send_samples(chunk, self._time_of(chunk.end - 1))
         self._listener(chunk)
         self._dispatch(self._monitor.add(chunk))
 
@@ -144,11 +143,19 @@ class Loop:
             self._schedule.settle()
         for event in events:
             self.emit(event)
+            if isinstance(event, Go):
+                self._stamp_go()
+
+    def _stamp_go(self) -> None:
+        lag = self._source.sample_at(monotonic()) - self._received
+        if lag > _HARMLESS_LAG_S * self._sfreq:
+            self._recorder.mark(sessions.DELAY, self._received, lag)
+            self._control.delay(lag)
 
     def _follow_schedule(self) -> None:
         for news in self._schedule.news(self._now):
             if isinstance(news, Marker):
-                self._recorder.mark((sessions.OUTSIDE_TYPE, news.label), news.sample)
+                self._recorder.mark((sessions.OUTSIDE_TYPE, news.text), news.sample)
             else:
                 self.emit(news)
         while self._schedule.advance(self._now):

@@ -138,7 +138,11 @@ def verdict_json(model: Model | None, path: Path) -> Json:
     return {
         "model": str(path),
         "decoder": model.decoder,
+        "classes": list(model.classes),
+        "dropped": list(model.dropped),
         "n_trials": model.n_trials,
+        "n_tested": model.n_tested,
+        "trials_needed": model.trials_needed,
         "estimated_accuracy": model.estimated_accuracy,
         "interval": list(model.interval),
         "chance_limit": model.chance_limit,

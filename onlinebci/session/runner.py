@@ -20,11 +20,12 @@ from onlinebci.base.recording import Recording
 from onlinebci.base.stream import StreamInfo
 from onlinebci.base.types import Json
 from onlinebci.base.version import __version__
-from onlinebci.control.hops import model_rows
 from onlinebci.control.replay import cues_for
+from onlinebci.decoding.matching import check_source, model_rows
 from onlinebci.decoding.model import Model
 from onlinebci.decoding.training import train
-from onlinebci.outputs.urls import open_output
+from onlinebci.outputs.group import Outputs
+from onlinebci.outputs.output import OutputState
 from onlinebci.session.loop import Listener, Loop
 from onlinebci.session.monitor import Monitor
 from onlinebci.session.parts import actor_for, control_for, schedule_for
@@ -57,12 +58,17 @@ class Session:
         self._seed = secrets.randbits(32) if plan.seed is None else plan.seed
         self._stopping = threading.Event()
         self._running: tuple[Loop, Source] | None = None
+        self._outputs: Outputs | None = None
         self._screen = Screen()
 
     @property
     def screen(self) -> Screen:
         running = self._running
         return running[0].screen if running else self._screen
+
+    def output_states(self) -> tuple[OutputState, ...]:
+        """In the order of the plan's outputs, while the session runs."""
+        return self._outputs.states() if self._outputs and self._running else ()
 
     def stop(self) -> None:
         """End soon, with everything saved. It also cancels connecting and training."""
@@ -106,12 +112,13 @@ class Session:
             self._check_fits(source, earlier)
             self.info = info = source.info
             schedule = schedule_for(plan, source, earlier, random, windowed=self._windowed)
-            outputs = [links.enter_context(closing(open_output(url, info, plan.classes))) for url in plan.outputs]
+            outputs = links.enter_context(closing(Outputs(plan.outputs, info, plan.classes, plan.commands)))
+            self._outputs = outputs
             recorder = Recorder(subject_folder(plan.home, plan.subject), info, summary, self._keep_model)
             self.folder = recorder.folder
             with closing(recorder), control_for(plan, info, recorder) as control:
                 actor = actor_for(plan, source, random)
-                loop = Loop(source, control, schedule, recorder, outputs, self._listener, Monitor(info), actor)
+                loop = Loop(source, control, schedule, recorder, outputs, self._listener, self._monitor(info), actor)
                 error = self._record(loop, source)
         status: Status = "finished" if loop.finished else "stopped"
         outcome = Outcome(
@@ -178,7 +185,7 @@ class Session:
     def _check_fits(self, source: Source, earlier: list[Recording]) -> None:
         info, model = source.info, self.plan.model
         if model:
-            model_rows(model, info.ch_names, info.sfreq)
+            check_source(model, info)
             cues_for(model, source.cues if self.plan.cued else ())
         for before in earlier:
             same = set(before.ch_names) == set(info.ch_names) and math.isclose(before.sfreq, info.sfreq)
@@ -187,6 +194,12 @@ class Session:
                     f"That calibration used {before.session.get('source')} with {', '.join(before.ch_names)} at "
                     f"{before.sfreq:g} Hz. Continue it with the same source and channels, or start a new one."
                 )
+
+    def _monitor(self, info: StreamInfo) -> Monitor:
+        """With a model, only the electrodes that it uses matter."""
+        model = self.plan.model
+        rows = model_rows(model, info.ch_names, info.sfreq) if model else None
+        return Monitor(info, None if rows is None else [info.ch_names[row] for row in rows])
 
     def _cautions(self, source: Source) -> Iterator[str]:
         plan, model = self.plan, self.plan.model

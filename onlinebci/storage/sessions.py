@@ -21,10 +21,21 @@ SUMMARY_FILE, EVENTS_FILE, MODEL_FILE = "session.json", "events.jsonl", "model.j
 CUE_TYPE, OUTSIDE_TYPE = "Stimulus", "Response"
 RELAX, BREAK = ("Comment", "relax"), ("Comment", "break")
 LOST, VOID = ("Bad Interval", "lost"), ("Bad Interval", "void")
-HOLD, RELEASE = ("Comment", "paused"), ("Comment", "resumed")
+HOLD, RELEASE, DELAY = ("Comment", "paused"), ("Comment", "resumed"), ("Comment", "delay")
 COMMA = r"\1"
 
 _MARKER = re.compile(r"^Mk\d+=([^,]*),([^,]*),(\d{1,12}),(\d{1,12}),0\r?\n", re.MULTILINE)
+
+
+def escape(text: str) -> str:
+    r"""BrainVision writes a comma as \1, so a backslash that could be mistaken for such a code becomes \0."""
+    return re.sub(r"\\(?=[01])", r"\\0", text).replace(",", COMMA)
+
+
+def _unescape(text: str, version: int) -> str:
+    if version == 1:
+        return text.replace(COMMA, ",")
+    return re.sub(r"\\([01])", lambda code: "," if code[1] == "1" else "\\", text)
 
 
 def is_session(path: Path) -> bool:
@@ -46,11 +57,12 @@ def read_summary(folder: Path) -> Json:
 
 def read_session(folder: Path) -> Recording:
     summary = read_summary(folder)
+    version = summary.get("version", VERSION)
     notes = [] if summary else [f"{SUMMARY_FILE} is missing or damaged, so the session's settings are unknown."]
     if summary.get("status") == "running":
         notes.append("This session is still running, or was cut off. All that reached the disk is here.")
     try:
-        sfreq, ch_names = _read_header(folder / HEADER_FILE)
+        sfreq, ch_names = _read_header(folder / HEADER_FILE, version)
         values = np.fromfile(folder / DATA_FILE, dtype="<f4")
         marker_text = (folder / MARKER_FILE).read_text(encoding="utf-8", errors="replace")
     except OSError as error:
@@ -63,16 +75,15 @@ def read_session(folder: Path) -> Recording:
         raise InputError(f"{folder / DATA_FILE} is damaged: it holds values that are not numbers. Restore a copy.")
     timeline = _Timeline(n_samples)
     for kind, text, position, size in _MARKER.findall(marker_text):
-        timeline.add((kind, text.replace(COMMA, ",")), max(0, int(position) - 1), int(size))
+        timeline.add((kind, _unescape(text, version)), max(0, int(position) - 1), int(size))
     timeline.end_rest(n_samples)
     lost = np.zeros(n_samples, dtype=bool)
     for sample, length in timeline.losses:
         lost[sample : sample + length] = True
     full_scale_uv, inputs = summary.get("full_scale_uv"), summary.get("inputs")
     wired = isinstance(inputs, list) and len(inputs) == len(ch_names) and all(type(i) is int and i > 0 for i in inputs)
-    summary.pop("holds", None)
-    if timeline.holds and summary:
-        summary["holds"] = timeline.holds
+    if summary:
+        summary |= {"holds": timeline.holds, "delays": timeline.delays}
     return Recording(
         data,
         sfreq,
@@ -91,12 +102,12 @@ def read_session(folder: Path) -> Recording:
     )
 
 
-def _read_header(path: Path) -> tuple[float, tuple[str, ...]]:
+def _read_header(path: Path, version: int) -> tuple[float, tuple[str, ...]]:
     parser = configparser.ConfigParser(interpolation=None)
     try:
         parser.read_string(path.read_text(encoding="utf-8").partition("\n")[2].partition("\n[Comment]")[0])
         sfreq = round(1e6 / parser.getfloat("Common Infos", "SamplingInterval"), 9)
-        names = tuple(line.split(",")[0].replace(COMMA, ",") for line in parser["Channel Infos"].values())
+        names = tuple(_unescape(line.split(",")[0], version) for line in parser["Channel Infos"].values())
         if not (names and sfreq > 0 and len(names) == parser.getint("Common Infos", "NumberOfChannels")):
             raise ValueError(names)
     except (configparser.Error, KeyError, ValueError, ZeroDivisionError) as error:
@@ -115,6 +126,8 @@ class _Timeline:
     others: list[Marker] = field(default_factory=list)
     holds: list[list[int]] = field(default_factory=list)
     """The first sample of each pause or broken link, and the one after its last."""
+    delays: list[Span] = field(default_factory=list)
+    """Each `go` of choosing that came while the signal lagged, and by how much."""
     resting_since: int | None = None
     held: bool = False
 
@@ -130,6 +143,8 @@ class _Timeline:
             elif marker == RELEASE and self.held:
                 self.holds[-1][1] = sample
             self.held = marker == HOLD
+        elif marker == DELAY:
+            self.delays.append(Span(sample, length))
         elif marker == VOID:
             self.cues = [cue for cue in self.cues if cue.sample != sample]
             self.others.append(Marker(sample, length, marker[1]))

@@ -20,8 +20,8 @@ def read_settings(path: Path, known: Collection[str], newest: int = 1) -> Json:
     _check_encoding(path, text)
     try:
         settings = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}. {_HINT}") from error
+    except (ValueError, RecursionError) as error:  # also a number of thousands of digits
+        raise InputError(f"{path} is not valid TOML: {str(error).partition(';')[0]}. {_HINT}") from error
     version = next((value for name, value in settings.items() if name.lower() == "version"), newest)
     if version not in range(1, newest + 1):
         newer = isinstance(version, int) and version > newest

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from onlinebci.base.errors import InputError
-from onlinebci.control.menu import HOME_MENU, MenuItem, load_menu
+from onlinebci.control.menu import HOME_MENU, MenuItem
+from onlinebci.control.menu_file import load_menu
 from onlinebci.session.protocol import PROTOCOLS, Protocol, load_protocol
 from onlinebci.session.schedule import draw_labels
 from onlinebci.storage.montages import MONTAGES, load_montage
