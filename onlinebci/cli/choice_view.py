@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from rich.console import Group
-from rich.table import Table
+from rich.table import Column, Table
 from rich.text import Text
 
 from onlinebci.control.way import ChoiceView
@@ -20,7 +20,7 @@ def round_line(sides: Mapping[str, str]) -> str:
 
 def draw_choice(view: ChoiceView, classes: Sequence[str]) -> Group:
     """Each item keeps its row, and moves only from column to column."""
-    table = Table(*(Text(name.upper()) for name in classes), "", box=None, padding=(0, 2))
+    table = Table(*(Column(Text(name.upper())) for name in classes), "", box=None, padding=(0, 2))
     width = max(len(item.label) for item in view.items)
     for item in view.items:
         cells = (Text((item.label if item.side == name else "").ljust(width)) for name in classes)

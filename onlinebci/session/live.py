@@ -124,7 +124,7 @@ def live(
     """
     if free and items is not None:
         raise InputError("A session is either free control or a choice among items. Give free=True or items, not both.")
-    spec = SourceSpec(source, port, None if channels is None else tuple(channels))
+    spec = SourceSpec(source, port, tuple(channels) if channels else None, gain=gain, board_options=board_options or {})
     who = wearer(None if home is None else Path(home), subject, model, spec)
     plan = Plan(
         who.home,

@@ -6,7 +6,7 @@ import secrets
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from dataclasses import asdict, replace
 from importlib.metadata import version
 from pathlib import Path
@@ -26,6 +26,8 @@ from onlinebci.decoding.model import Model
 from onlinebci.decoding.training import train
 from onlinebci.outputs.group import Outputs
 from onlinebci.outputs.output import OutputState
+from onlinebci.outputs.urls import serial_ports
+from onlinebci.session.awake import held_awake
 from onlinebci.session.loop import Listener, Loop
 from onlinebci.session.monitor import Monitor
 from onlinebci.session.parts import actor_for, control_for, schedule_for
@@ -101,11 +103,16 @@ class Session:
 
     def run(self) -> Outcome:
         """Raises for what goes wrong before the recording begins; what goes wrong later is in the outcome."""
+        with held_awake() if self.plan.source.paced else nullcontext():
+            return self._run()
+
+    def _run(self) -> Outcome:
         plan = self.plan
         earlier = [read_session(folder) for folder in plan.earlier]
         # With one seed, a live session must not meet the very noise and cues that its model was trained on.
         random = np.random.default_rng([self._seed, plan.model is not None, len(earlier)])
         spec = replace(plan.source, seed=int(random.integers(2**32)), cued=plan.cued)
+        spec = replace(spec, reserved_ports=serial_ports(plan.outputs))
         summary = self._summary()
         with ExitStack() as links:
             source = links.enter_context(closing(self._opener(spec, self._stopping)))

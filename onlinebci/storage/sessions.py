@@ -10,6 +10,7 @@ import numpy as np
 
 from onlinebci.base import montage
 from onlinebci.base.errors import InputError
+from onlinebci.base.files import patiently
 from onlinebci.base.recording import Cue, Marker, Recording, Span, spans_of
 from onlinebci.base.types import Json
 
@@ -45,7 +46,7 @@ def is_session(path: Path) -> bool:
 def read_summary(folder: Path) -> Json:
     """session.json, or nothing where it is missing or damaged: the signal and cues do not depend on it."""
     try:
-        summary = json.loads((folder / SUMMARY_FILE).read_bytes())
+        summary = json.loads(patiently((folder / SUMMARY_FILE).read_bytes))
     except (OSError, ValueError):
         return {}
     if not isinstance(summary, dict) or not isinstance(summary.get("version"), int):
@@ -63,8 +64,8 @@ def read_session(folder: Path) -> Recording:
         notes.append("This session is still running, or was cut off. All that reached the disk is here.")
     try:
         sfreq, ch_names = _read_header(folder / HEADER_FILE, version)
-        values = np.fromfile(folder / DATA_FILE, dtype="<f4")
-        marker_text = (folder / MARKER_FILE).read_text(encoding="utf-8", errors="replace")
+        values = patiently(np.fromfile, folder / DATA_FILE, "<f4")
+        marker_text = patiently((folder / MARKER_FILE).read_text, "utf-8", "replace")
     except OSError as error:
         raise InputError(f"Cannot read {error.filename}: {error.strerror}. Copy the whole session folder.") from error
     n_samples = len(values) // len(ch_names)
@@ -105,7 +106,7 @@ def read_session(folder: Path) -> Recording:
 def _read_header(path: Path, version: int) -> tuple[float, tuple[str, ...]]:
     parser = configparser.ConfigParser(interpolation=None)
     try:
-        parser.read_string(path.read_text(encoding="utf-8").partition("\n")[2].partition("\n[Comment]")[0])
+        parser.read_string(patiently(path.read_text, "utf-8").partition("\n")[2].partition("\n[Comment]")[0])
         sfreq = round(1e6 / parser.getfloat("Common Infos", "SamplingInterval"), 9)
         names = tuple(_unescape(line.split(",")[0], version) for line in parser["Channel Infos"].values())
         if not (names and sfreq > 0 and len(names) == parser.getint("Common Infos", "NumberOfChannels")):
