@@ -1,6 +1,7 @@
 """What the user chose last time, kept in the home folder, and the plans that follow from it."""
 
 import json
+import re
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
@@ -13,6 +14,7 @@ from onlinebci.control.menu import Menu
 from onlinebci.decoding.interface import Adapt, Settings, Stop
 from onlinebci.decoding.methods.registry import DEFAULT_DECODER
 from onlinebci.decoding.model import Model
+from onlinebci.outputs.urls import serial_ports
 from onlinebci.session.demo import CALIBRATION_SPEED
 from onlinebci.session.plan import Plan
 from onlinebci.session.protocol import load_protocol
@@ -21,7 +23,9 @@ from onlinebci.sources.spec import SourceSpec
 VERSION = 1
 FILE = ".window.json"
 
-BOARD_INPUTS = {"cyton": 8, "cyton-daisy": 16, "ganglion": 4}
+BOARD_INPUTS = {"cyton": 8, "cyton-daisy": 16, "ganglion": 4, "brainflow:5": 8, "brainflow:6": 16}
+CYTONS = ("cyton", "cyton-daisy", "brainflow:5", "brainflow:6")
+_PLAIN_OPTION = re.compile(r"(ip_\w+|mac_address|serial_number|timeout|master_board) *= *[\w.:-]+")
 GAME_FALSE_PER_MINUTE = 6.0
 
 
@@ -33,6 +37,9 @@ class Choices:
     board: str = "cyton"
     port: str = ""
     """Empty is found by itself."""
+    gain: int = 24
+    board_options: str = ""
+    """BrainFlow's settings as KEY=VALUE, with semicolons between them."""
     fast: bool = True
     """Whether the simulated person's calibration is sped up."""
     stream: str = ""
@@ -60,6 +67,14 @@ class Choices:
     def simulated(self) -> bool:
         return self.source == "sim" or (self.source == "board" and self.board == "synthetic")
 
+    @property
+    def takes_port(self) -> bool:
+        return self.board not in ("brainflow:5", "brainflow:6", "synthetic")
+
+    @property
+    def takes_board_options(self) -> bool:
+        return self.board == "ganglion" or self.board.startswith("brainflow:")
+
     def source_spec(self) -> SourceSpec:
         if self.source == "sim":
             return SourceSpec("sim", channels=self.channels, speed=CALIBRATION_SPEED if self.fast else 1.0)
@@ -77,9 +92,16 @@ class Choices:
             if not self.stream:
                 raise InputError("The LSL stream has no name. Type the name that its sender gives it.")
             return SourceSpec(f"lsl:{self.stream}", channels=None if self.stream_named else self.channels)
-        if self.board not in BOARD_INPUTS:
-            return SourceSpec(self.board)
-        return SourceSpec(self.board, self.port or None, self.channels)
+        from onlinebci.sources.brainflow.options import parse_board_options
+
+        return SourceSpec(
+            self.board,
+            self.port if self.port and self.takes_port else None,
+            self.channels if self.board in BOARD_INPUTS else None,
+            gain=self.gain if self.board in CYTONS else None,
+            board_options=parse_board_options(split_options(self.board_options) if self.takes_board_options else ()),
+            reserved_ports=serial_ports(self.outputs),
+        )
 
     def settings(self) -> Settings:
         return Settings(cast(Stop, self.stop), cast(Adapt, self.adapt), self.target_accuracy or None)
@@ -114,6 +136,15 @@ def live_plan(before: Plan, model: Model, *, free: bool = False, menu: Menu | No
     )
 
 
+def split_options(text: str) -> list[str]:
+    return [option.strip() for option in text.split(";") if option.strip()]
+
+
+def plain_options(text: str) -> list[str]:
+    """The board options that cannot hold a password."""
+    return [option for option in split_options(text) if _PLAIN_OPTION.fullmatch(option)]
+
+
 def load_choices(home: Path) -> Choices:
     """Whatever is damaged, or comes from a newer release, gives way to the default."""
     stored, usual = _stored(home), Choices()
@@ -126,6 +157,7 @@ def load_choices(home: Path) -> Choices:
 
 def save_choices(home: Path, choices: Choices) -> None:
     """Only a convenience: a session reports a disk that cannot be written."""
+    choices = replace(choices, board_options="; ".join(plain_options(choices.board_options)))
     version = _stored(home).get("version")
     if not (isinstance(version, int) and version > VERSION):
         with suppress(DiskError):

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtWidgets import QRadioButton
+from PyQt6.QtWidgets import QLineEdit, QRadioButton
 
 from onlinebci.base.recording import Recording
-from onlinebci.gui.choices import BOARD_INPUTS
+from onlinebci.gui.choices import BOARD_INPUTS, CYTONS, plain_options, split_options
 from onlinebci.gui.context import Context
 from onlinebci.gui.jobs import Job
 from onlinebci.gui.page import Page
@@ -23,9 +23,16 @@ _BOARDS = {
     "cyton": "Cyton",
     "cyton-daisy": "Cyton with Daisy",
     "ganglion": "Ganglion",
+    "brainflow:5": "Cyton on a WiFi shield",
+    "brainflow:6": "Cyton with Daisy on a WiFi shield",
+    "brainflow:": "Another BrainFlow board",
     "synthetic": "BrainFlow's test signal",
 }
-_USUAL_MONTAGE = {"cyton": "motor", "cyton-daisy": "motor-16", "ganglion": "motor-4"}
+_OTHER_BOARD = "brainflow:"
+_USUAL_MONTAGE = {8: "motor", 16: "motor-16", 4: "motor-4"}
+_GAINS = {"24": "Gain 24, the usual"} | {
+    str(gain): f"Gain {gain}, up to {4500 / gain:.0f} mV" for gain in (12, 8, 6, 4, 2, 1)
+}
 _LOOK_MS = 2000
 
 
@@ -59,9 +66,19 @@ class Sources:
         self._page, self._context, self._changed = page, page.context, changed
         choices = page.context.choices
         self._looking: Job | None = None
-        self.board = combo("Board", _BOARDS, choices.board)
+        other = choices.board not in _BOARDS and choices.board.startswith(_OTHER_BOARD)
+        self.board = combo("Board", _BOARDS, _OTHER_BOARD if other else choices.board)
         self.board.activated.connect(lambda _: self._choose_board())
-        self.port = field("Port", choices.port, "Port: found by itself")
+        self.board_id = field("Board's id", choices.board.removeprefix(_OTHER_BOARD) * other, "Its id in BrainFlow")
+        self.board_id.textEdited.connect(lambda _: self._choose_board())
+        self.gain = combo("Gain", _GAINS, str(choices.gain))
+        self.gain.setToolTip("Lower the gain if electrodes stay railed.")
+        self.gain.activated.connect(lambda _: self._choose(gain=int(self.gain.currentData())))
+        self.board_options = field("BrainFlow's settings", choices.board_options)
+        self.board_options.setToolTip("Fields of BrainFlow's input parameters, as KEY=VALUE; KEY=VALUE")
+        self.board_options.textEdited.connect(lambda text: self._choose(board_options=text))
+        self.board_options.editingFinished.connect(self._hide_password)
+        self.port = field("Port", choices.port)
         self.port.textEdited.connect(lambda text: self._choose(port=text.strip()))
         self.found = Text("Looking for the dongle…", "dim")
         self.stream = field("Stream's name", choices.stream, "The stream's name")
@@ -70,7 +87,9 @@ class Sources:
         self._file_details = button("File details…", lambda: self._read(Path(self._context.choices.file), again=True))
         self._safety = Text("Run the board on its battery only, never on a charger.", "dim")
         details = {
-            "board": column(self.board, self.port, self.found, self._safety),
+            "board": column(
+                self.board, self.board_id, self.port, self.board_options, self.gain, self.found, self._safety
+            ),
             "sim": column(
                 Text("No hardware is needed. It imagines whatever the cue asks for.", "dim"),
                 switch("Speed up its calibration", choices.fast, lambda on: self._choose(fast=on)),
@@ -92,7 +111,9 @@ class Sources:
 
     def load(self) -> None:
         choices = self._context.choices
-        self._choose(board=self.board.currentData(), source=choices.source if choices.source in _SOURCES else "board")
+        source = choices.source if choices.source in _SOURCES else "board"
+        self._choose(board=self._board(), gain=int(self.gain.currentData()), source=source)
+        self._hide_password()
         self.radios[self._context.choices.source].setChecked(True)
         self._page.every(_LOOK_MS, self._look)
         self._look()
@@ -102,25 +123,40 @@ class Sources:
         choices = self._context.choices
         for source, details in self._panels.items():
             details.setHidden(source != choices.source)
-        for widget in (self.port, self._safety):
-            widget.setHidden(choices.board not in BOARD_INPUTS)
+        self.board_id.setHidden(self.board.currentData() != _OTHER_BOARD)
+        self.port.setHidden(not choices.takes_port)
+        self.port.setPlaceholderText("Port: found by itself" if choices.board in BOARD_INPUTS else "Port, if any")
+        self.board_options.setHidden(not choices.takes_board_options)
+        example = "ip_address=192.168.4.1" if choices.board in CYTONS else "Settings: KEY=VALUE, if any"
+        self.board_options.setPlaceholderText(example)
+        self.gain.setHidden(choices.board not in CYTONS)
+        self._safety.setHidden(choices.board not in BOARD_INPUTS)
         self.found.setHidden(not choices.board.startswith("cyton") or bool(choices.port))
         self._file.setText(Path(choices.file).name or "It is played as if it came from a board.")
         self._file_details.setHidden(not choices.file)
         self._changed()
 
+    def _board(self) -> str:
+        board: str = self.board.currentData()
+        return board + self.board_id.text().strip() if board == _OTHER_BOARD else board
+
+    def _hide_password(self) -> None:
+        text, modes = self.board_options.text(), QLineEdit.EchoMode
+        plain = plain_options(text) == split_options(text)
+        self.board_options.setEchoMode(modes.Normal if plain else modes.PasswordEchoOnEdit)
+
     def _choose_source(self) -> None:
         source = next((source for source, radio in self.radios.items() if radio.isChecked()), "board")
         self._choose(source=source)
-        if source == "board" and len(self._context.choices.channels) > BOARD_INPUTS.get(self.board.currentData(), 16):
+        if source == "board" and len(self._context.choices.channels) > BOARD_INPUTS.get(self._board(), 16):
             self._choose_board()
 
     def _choose_board(self) -> None:
-        board, channels = self.board.currentData(), self._context.choices.channels
+        board, channels = self._board(), self._context.choices.channels
         # A placing of the user's own is kept wherever it fits.
         usual = channels in [MONTAGES[name] for name in _USUAL_MONTAGE.values()]
         if board in BOARD_INPUTS and (usual or len(channels) > BOARD_INPUTS[board]):
-            channels = MONTAGES[_USUAL_MONTAGE[board]]
+            channels = MONTAGES[_USUAL_MONTAGE[BOARD_INPUTS[board]]]
         self._choose(board=board, channels=channels)
 
     def _look(self) -> None:
@@ -128,7 +164,7 @@ class Sources:
             self._looking = self._page.run(_find_dongles, self._show_dongles, failed=lambda _: self._show_dongles([]))
 
     def _show_dongles(self, ports: list[str]) -> None:
-        none = "No dongle is found yet. Plug it in, with its switch at GPIO 6. With no board, try the simulated person."
+        none = "No dongle is found yet. Plug it in, with its switch at GPIO 6."
         self.found.setText(f"\N{CHECK MARK} Dongle found on {', '.join(ports)}" if ports else none)
 
     def _ask_file(self) -> None:

@@ -3,7 +3,6 @@
 A value may hold a password, so no message repeats one.
 """
 
-import re
 from collections.abc import Iterable, Mapping
 
 from brainflow.board_shim import BrainFlowInputParams, IpProtocolTypes
@@ -12,7 +11,6 @@ from onlinebci.base.errors import InputError
 
 _EXAMPLE = "ip_address=192.168.4.1"
 _PROTOCOLS = {protocol.name.lower(): str(protocol.value) for protocol in IpProtocolTypes}
-_PLAIN = re.compile(r"(ip_\w+|mac_address|serial_number|timeout|master_board) *= *[\w.:-]+")
 _LARGEST = 65_535  # of a port, and far above any time-out or board id
 
 
@@ -32,11 +30,6 @@ def parse_board_options(settings: Iterable[str]) -> dict[str, str]:
 def as_parameters(options: Mapping[str, str]) -> dict[str, str | int]:
     """The options with the types that BrainFlow needs."""
     return {key: _typed(key, str(value)) for key, value in options.items()}
-
-
-def storable(text: str) -> str:
-    """Of options with semicolons between them, those that cannot hold a password."""
-    return "; ".join(filter(_PLAIN.fullmatch, map(str.strip, text.split(";"))))
 
 
 def _typed(key: str, value: str) -> str | int:

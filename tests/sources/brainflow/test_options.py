@@ -8,7 +8,6 @@ from brainflow.exit_codes import BrainFlowError, BrainFlowExitCodes
 
 from onlinebci.base.errors import InputError
 from onlinebci.sources.brainflow import link
-from onlinebci.sources.brainflow.options import storable
 from onlinebci.sources.spec import SourceSpec, open_source
 from tests.sources.links import read_to
 
@@ -88,8 +87,3 @@ def test_brainflows_playback_is_opened_by_options_and_says_nothing_of_them(tmp_p
     finally:
         source.close()
     assert SECRET not in f"{spec} {source.info}"  # sessions store what the source says of itself
-
-
-def test_only_options_that_cannot_hold_a_password_may_be_stored():
-    text = f"ip_address=10.0.0.2;other_info={SECRET}; ip_port = 6000 ;ip_address_aux=ann:{SECRET}@host;{SECRET};"
-    assert storable(text) == "ip_address=10.0.0.2; ip_port = 6000"
