@@ -19,7 +19,7 @@ from onlinebci.base.recording import spans_of
 from onlinebci.base.stream import Chunk, StreamInfo
 from onlinebci.base.types import Json
 from onlinebci.storage import sessions
-from onlinebci.storage.sessions import COMMA, DATA_FILE, EVENTS_FILE, HEADER_FILE, MARKER_FILE, SUMMARY_FILE
+from onlinebci.storage.sessions import DATA_FILE, EVENTS_FILE, HEADER_FILE, MARKER_FILE, SUMMARY_FILE, escape
 
 # Markers go first, so that no bridged sample is ever on the disk without its mark.
 _APPENDED = (MARKER_FILE, DATA_FILE, EVENTS_FILE)
@@ -80,7 +80,7 @@ class Recorder:
         self._queues[EVENTS_FILE].put(json.dumps(event.as_json()).encode() + b"\n")
 
     def mark(self, marker: tuple[str, str], sample: int, length: int = 1) -> None:
-        line = f"Mk{next(self._marker_numbers)}={marker[0]},{marker[1].replace(',', COMMA)},{sample + 1},{length},0\n"
+        line = f"Mk{next(self._marker_numbers)}={marker[0]},{escape(marker[1])},{sample + 1},{length},0\n"
         self._queues[MARKER_FILE].put(line.encode())
 
     def check(self) -> None:
@@ -186,7 +186,7 @@ def _header(info: StreamInfo) -> str:
         "BinaryFormat=IEEE_FLOAT_32",
         "",
         "[Channel Infos]",
-        *(f"Ch{i}={name.replace(',', COMMA)},,1,µV" for i, name in enumerate(info.ch_names, 1)),
+        *(f"Ch{i}={escape(name)},,1,µV" for i, name in enumerate(info.ch_names, 1)),
         "",
         "[Comment]",
         f"{'Simulated data, recorded' if info.simulated else 'Recorded'} by onlinebci, format {sessions.VERSION}.",

@@ -158,3 +158,12 @@ def test_the_wiring_and_the_gain_are_stored(tmp_path):
     recorder.close()
     stored = sessions.read_summary(recorder.folder)
     assert [stored[key] for key in ("inputs", "named_by", "gain", "full_scale_uv")] == [[1, 3], "user", 8, 562_500]
+
+
+def test_a_name_that_looks_like_brainvisions_comma_comes_back_as_it_was(tmp_path):
+    recorder = Recorder(tmp_path, StreamInfo(160.0, (r"a\1b", "c,d", "e"), "Test"), {"kind": "live"})
+    recorder.add_samples(chunk(0, 100))
+    recorder.mark((sessions.CUE_TYPE, r"x\1,y"), 10, 20)
+    recorder.close()
+    recording = read_session(recorder.folder)
+    assert (recording.ch_names, recording.cues[0].label) == ((r"a\1b", "c,d", "e"), r"x\1,y")

@@ -23,7 +23,6 @@ from onlinebci.sources.source import Block
 
 _POLL_S = 0.002
 _FIRST_DATA_S = 5.0
-_SILENCE_REMEDY = "Check the board's battery and switch, and bring it nearer to the dongle."
 _BURST_REMEDY = "Bring the board nearer."
 _NOTHING = np.zeros((0, 0))
 
@@ -59,7 +58,7 @@ class Stream:
             if blocks := self.poll():
                 return blocks
             if monotonic() > deadline_s:
-                raise DeviceError(f"{self.link.description} answers but sends no data. {_SILENCE_REMEDY}")
+                raise DeviceError(f"{self.link.description} answers but sends no data. {_silence_remedy(self.link)}")
         raise Cancelled("Cancelled.")
 
 
@@ -130,7 +129,7 @@ class BrainFlowDevice:
             link.description,
             simulated=layout.simulated,
             full_scale_uv=layout.full_scale_uv,
-            silence_remedy=_SILENCE_REMEDY,
+            silence_remedy=_silence_remedy(link),
             burst_remedy=ports.latency_remedy(link.port) if link.port and layout.is_cyton else _BURST_REMEDY,
             inputs=tuple(i + 1 for i in layout.inputs),
             named_by=layout.named_by,
@@ -161,3 +160,7 @@ class BrainFlowDevice:
 
     def _gone(self) -> DeviceError:
         return DeviceError(f"The dongle on {self._port} was unplugged. Plug it in again.")
+
+
+def _silence_remedy(link: Link) -> str:
+    return f"Check the board's battery and switch, and {'bring it nearer to the dongle' if link.port else 'its link'}."
