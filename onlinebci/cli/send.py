@@ -1,11 +1,14 @@
+import threading
+from contextlib import ExitStack, closing
 from dataclasses import asdict
-from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 from onlinebci.cli import options, output_options
 from onlinebci.cli.terminal import err, out, print_json
+
+_CLASS_NAMES = ("left", "right", "feet", "tongue", "rest")
 
 
 def send(
@@ -15,24 +18,33 @@ def send(
     ] = None,
     output: output_options.Outputs = None,
     menu: Annotated[
-        Path | None, Option("--menu", metavar="FILE", help="Its items are announced by mqtt://...?discovery.")
+        str | None, Option("--menu", metavar="home|FILE", help="Its items are announced by mqtt://...?discovery.")
     ] = None,
+    home: options.UnusedHome = None,
+    seed: options.UnusedSeed = None,
+    headless: options.UnusedHeadless = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Try an output with no board: send it one command. With no NAME it only connects; alone, it lists the ports."""
     from onlinebci.base.errors import InputError
-    from onlinebci.control.menu import load_menu
-    from onlinebci.outputs.trial import try_outputs
+    from onlinebci.control.menu_file import load_menu
+    from onlinebci.outputs.trial import Trial
 
     if name is not None and not (output and name.strip()):
         raise InputError("Give a name and an output, as in: onlinebci send lamp --output serial:COM3")
     if not output:
         _list_ports(as_json)
         return
-    items = [item.command for item in load_menu(menu).items] if menu else []
-    states = try_outputs(output, name, err.print, items=items)
-    if name and (missed := [f"{state.name} ({state.detail})" for state in states if state.connected is False]):
-        raise InputError(f"The command did not reach {', '.join(missed)}. Connect the receiver, and try again.")
+    classes, items = ["left", "right"], list(load_menu(menu).commands()) if menu else []
+    if name and name not in (*classes, *items):
+        (classes if name in _CLASS_NAMES else items).append(name)
+    with ExitStack() as stack:
+        trials = [stack.enter_context(closing(Trial(url, classes, items, err.print))) for url in output]
+        for trial in trials if name else ():
+            trial.send(str(name), threading.Event())
+        states = [trial.state() for trial in trials]
+    if missed := [state.name for trial in trials if (state := trial.state()).dropped]:
+        raise InputError(f"The command did not reach {', '.join(missed)}. Check the connection, and try again.")
     if as_json:
         print_json({"sent": name, "outputs": [asdict(state) for state in states]})
         return

@@ -10,7 +10,7 @@ from onlinebci.outputs.output import OutputState
 from onlinebci.outputs.urls import open_output
 
 # Well above the delay of any source that is fit for control, so only a computer that stood still reaches it.
-_OLDEST_SIGNAL_S = 5.0
+_OLDEST_SIGNAL_S = 10.0
 
 
 class Outputs:

@@ -8,11 +8,11 @@ from PyQt6.QtWidgets import QGridLayout
 from onlinebci.decoding.methods.registry import DECODERS, DEFAULT_DECODER
 from onlinebci.gui.choices import Choices
 from onlinebci.gui.context import Context
+from onlinebci.gui.outputs.picker import OutputPicker
 from onlinebci.gui.page import Page
 from onlinebci.gui.theme import px
-from onlinebci.gui.widgets import Text, ask_file, button, card, column, combo, fill, outputs_field
+from onlinebci.gui.widgets import Text, ask_file, button, card, column, combo, fill
 from onlinebci.gui.words import duration
-from onlinebci.outputs.urls import check_output
 from onlinebci.session.protocol import PROTOCOLS, load_protocol
 
 _STOPS = {"early": "As soon as it is sure (advised)", "fixed": "At the end of each cue"}
@@ -35,7 +35,7 @@ class OptionsPage(Page):
         super().__init__(context)
         names = ("Calibration", "Decoder", "Decide", "Aim for", "Adaptation")
         self.protocol, self.decoder, self.stop, self.target, self.adapt = (combo(name, {}) for name in names)
-        self.outputs = outputs_field(())
+        self.outputs = OutputPicker(self, ())
         grid = QGridLayout()
         grid.setSpacing(px(14))
         rows = (
@@ -49,12 +49,10 @@ class OptionsPage(Page):
             grid.addWidget(Text(box.accessibleName(), wrap=False), i, 0)
             grid.addWidget(box, i, 1)
             grid.addWidget(Text(words, "dim"), i, 2)
-        grid.addWidget(Text("Send commands to", wrap=False), len(rows), 0)
-        grid.addWidget(self.outputs, len(rows), 1, 1, 2)
         grid.setColumnStretch(1, 2)
         grid.setColumnStretch(2, 3)
         self.arrange(
-            column(Text("Options", "title"), card("", grid), None),
+            column(Text("Options", "title"), card("", grid), self.outputs, None),
             button("Cancel", self.dismissed.emit),
             button("Protocol from a file…", self._ask_protocol),
             button("Restore the defaults", lambda: self._show(Choices())),
@@ -71,7 +69,7 @@ class OptionsPage(Page):
         fill(self.stop, _STOPS, choices.stop)
         fill(self.target, _TARGETS, str(choices.target_accuracy))
         fill(self.adapt, _ADAPTS, choices.adapt)
-        self.outputs.setText(" ".join(choices.outputs))
+        self.outputs.show_urls(choices.outputs)
 
     def _ask_protocol(self) -> None:
         if path := ask_file(self, "Choose a protocol", self.context.home, "Protocols (*.toml)"):
@@ -85,11 +83,9 @@ class OptionsPage(Page):
             "stop": self.stop.currentData(),
             "target_accuracy": float(self.target.currentData()),
             "adapt": self.adapt.currentData(),
-            "outputs": tuple(self.outputs.text().split()),
+            "outputs": self.outputs.urls(),
         }
         changed = replace(self.context.choices, **changes)
         changed.settings()
-        for url in changed.outputs:
-            check_output(url)
         self.context.choose(**changes)
         self.dismissed.emit()

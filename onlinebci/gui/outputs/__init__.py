@@ -1,0 +1,1 @@
+"""Picking outputs from a list, and trying them."""
