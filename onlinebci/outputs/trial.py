@@ -8,6 +8,7 @@ from onlinebci.base.errors import Cancelled, InputError
 from onlinebci.base.events import Command, Decision
 from onlinebci.base.montage import DEFAULT_CHANNELS
 from onlinebci.base.stream import StreamInfo
+from onlinebci.outputs.key_bindings import USUAL_KEYS, parse_bindings
 from onlinebci.outputs.output import OutputState
 from onlinebci.outputs.urls import open_output, split_url
 
@@ -22,7 +23,7 @@ class Trial:
 
     def __init__(self, url: str, classes: Sequence[str], items: Sequence[str], tell: Callable[[str], object]) -> None:
         """`tell` gets what the user should know meanwhile."""
-        self._kind, self._items, self._tell = split_url(url)[0], items, tell
+        (self._kind, self._rest), self._items, self._tell = split_url(url), items, tell
         self._output = open_output(url, _NO_BOARD, classes, items)
 
     def state(self) -> OutputState:
@@ -36,6 +37,8 @@ class Trial:
             self._tell(f"Waiting up to {_WAIT_S:g} s for your page or program to connect.")
             self._wait(_WAIT_S, cancel, lambda state: bool(state.connected))
         if self._kind == "keys" and self.state().connected:
+            if name.casefold() not in (parse_bindings(self._rest).chords or USUAL_KEYS):
+                raise InputError(f"No key is set for {name}. Add one to the keys, as in {name}=a")
             self._tell(f"Click on the program that is to get the key. It is pressed in {_FOCUS_S:g} s.")
             self._wait(_FOCUS_S, cancel, lambda _: False)
         if (state := self.state()).connected is False:

@@ -17,12 +17,12 @@ def picker(user):
     return user.reach(OptionsPage).outputs
 
 
-def add(user, picker, kind, **fields):
+def add(user, picker, kind, /, **fields):
     picker.add.showPopup()
     view = picker.add.view()
     view.setCurrentIndex(picker.add.model().index(picker.add.findData(kind), 0))
     QTest.keyClick(view, Qt.Key.Key_Return)
-    card = picker.cards[-1]
+    card = picker.cards[0]
     for key, text in fields.items():
         user.type(card.inputs[key].lineEdit() if key == "port" else card.inputs[key], text)
     return card
@@ -32,7 +32,7 @@ def test_a_lamp_is_picked_and_tried_and_its_port_is_free_afterwards(user, picker
     with Arduino() as arduino:
         add(user, picker, "serial", port=arduino.port, more="boot=0&lamp=a lamp")
         user.read("Not tried yet")
-        user.click("Send a trial")
+        user.click("Try it")
         user.read("\N{CHECK MARK} Connected")
         assert arduino.lines(1) == ["a lamp"]
         arduino.unplug()
@@ -51,7 +51,7 @@ def test_an_absent_broker_is_shown_and_its_password_is_neither_shown_nor_stored(
     address = f"127.0.0.1:{free_port()}"
     card = add(user, picker, "mqtt", broker=address, user="ann", password="sesame")
     card.inputs["discovery"].setChecked(True)
-    user.click("Send a trial")
+    user.click("Try it")
     user.read("No MQTT broker answers")
     assert "Not connected" in user.text()
     assert "sesame" not in user.text() + card.inputs["password"].displayText()
@@ -64,7 +64,7 @@ def test_an_absent_broker_is_shown_and_its_password_is_neither_shown_nor_stored(
 def test_a_class_is_tried_as_a_decision_and_nothing_is_sent_before(user, picker, receiver):
     card = add(user, picker, "udp", address=receiver.url.removeprefix("udp://"))
     user.pick(card.name, "right")
-    user.click("Send a trial")
+    user.click("Try it")
     user.read('Sent "right"')
     assert [event["label"] for event in receiver.events("decision")] == ["right"]
     assert not receiver.events("command")

@@ -75,7 +75,7 @@ FORMS = {
         (
             Field("port", "Port", "Plug the device in", widget="port"),
             Field("baud", "Baud", "9600", in_query=True),
-            Field("more", "Other texts to send", "left=L&right=R"),
+            Field("more", "Other texts to send", "Such as left=L&right=R"),
         ),
         r"serial:(?P<port>[^?]*)\??(?P<more>.*)",
         lambda values: f"serial:{values['port']}",
@@ -83,13 +83,13 @@ FORMS = {
     "mqtt": Form(
         "Smart home (MQTT)",
         (
-            Field("broker", "Broker", "homeassistant.local:1883"),
+            Field("broker", "Broker", "Such as homeassistant.local"),
             Field("topic", "Topic", "onlinebci"),
             Field("user", "User", "None"),
             Field("password", "Password", "Never stored", widget="password"),
             Field("discovery", "Announce to Home Assistant", widget="switch", in_query=True),
             Field("tls", "Encrypt (TLS)", widget="switch"),
-            Field("more", "More options", "cafile=ca.pem"),
+            Field("more", "More options", "Such as cafile=ca.pem"),
         ),
         r"mqtt(?P<tls>s?)://(?:(?P<user>[^/]*)@)?(?P<broker>[^/?]*)/?(?P<topic>[^?]*)\??(?P<more>.*)",
         _mqtt_start,
@@ -98,7 +98,7 @@ FORMS = {
         "Web page (WebSocket)",
         (
             Field("address", "Listen on", "HOST:PORT", "127.0.0.1:8765"),
-            Field("origin", "Also allow pages from", "https://example.org", in_query=True),
+            Field("origin", "Also allow pages from", "Such as https://example.org", in_query=True),
             Field("more", "More options"),
         ),
         r"ws://(?P<address>[^?]*)\??(?P<more>.*)",

@@ -72,7 +72,7 @@ class OutputCard(QFrame):
             grid.addLayout(column(label, self.inputs[each.key], gap=2), *divmod(i, _COLUMNS))
         for i in range(_COLUMNS):
             grid.setColumnStretch(i, 1)
-        actions = self.name, button("Send a trial", lambda: send(self)), button("Remove", lambda: remove(self))
+        actions = self.name, button("Try it", lambda: send(self)), button("Remove", lambda: remove(self))
         layout = column(
             row(Text(form.title, "heading", wrap=False), self._state, None, *actions), grid, self._note, gap=6
         )
@@ -90,7 +90,7 @@ class OutputCard(QFrame):
         return widget.text() if isinstance(widget := self.inputs.get("password"), QLineEdit) else ""
 
     def accepted_url(self) -> str:
-        """Raises if the fields cannot work. A password goes to where the output looks for it, until the program ends."""
+        """Raises if the fields cannot work. A password goes into this process's environment, where MQTT looks."""
         check_output(self.url())
         if self.password():
             os.environ[PASSWORD_VARIABLE] = self.password()
@@ -136,7 +136,7 @@ class OutputPicker(QWidget):
     def show_urls(self, urls: Iterable[str]) -> None:
         for card in list(self.cards):
             self._remove(card)
-        for url in urls:
+        for url in reversed(list(urls)):
             if form := form_for(url):
                 self._add(form, form.values(url))
 
@@ -144,11 +144,12 @@ class OutputPicker(QWidget):
         if form := FORMS.get(self.add.currentData()):
             self.add.setCurrentIndex(0)
             self._add(form, {each.key: each.usual for each in form.fields})
-            self.cards[-1].inputs[form.fields[0].key].setFocus()
+            self.cards[0].inputs[form.fields[0].key].setFocus()
 
     def _add(self, form: Form, values: Values) -> None:
-        self.cards.append(OutputCard(form, values, self._names, self._send, self._remove))
-        self._column.addWidget(self.cards[-1])
+        """At the top, where it is in view however many there are."""
+        self.cards.insert(0, OutputCard(form, values, self._names, self._send, self._remove))
+        self._column.insertWidget(1, self.cards[0])
         self._empty.hide()
 
     def _remove(self, card: OutputCard) -> None:
