@@ -20,7 +20,8 @@ from onlinebci.session.plan import Plan
 from onlinebci.session.protocol import load_protocol
 from onlinebci.sources.spec import SourceSpec
 
-VERSION = 1
+VERSION = 2
+"""Version 1 lacks some of the fields, which then have their defaults."""
 FILE = ".window.json"
 
 BOARD_INPUTS = {"cyton": 8, "cyton-daisy": 16, "ganglion": 4, "brainflow:5": 8, "brainflow:6": 16}
@@ -59,6 +60,7 @@ class Choices:
     target_accuracy: float = 0.0
     outputs: tuple[str, ...] = ()
     menu: str = ""
+    """The file of the home menu, for a person who has none of their own."""
     beep: bool = False
     details: bool = False
     """Whether traces and scores are in view of a real person."""
@@ -133,6 +135,8 @@ def live_plan(before: Plan, model: Model, *, free: bool = False, menu: Menu | No
         settings=replace(before.settings, free=free, false_per_minute=strays),
         menu=menu,
         seconds=None,
+        choosing=None,
+        wishes=None,
     )
 
 
@@ -148,7 +152,7 @@ def plain_options(text: str) -> list[str]:
 def load_choices(home: Path) -> Choices:
     """Whatever is damaged, or comes from a newer release, gives way to the default."""
     stored, usual = _stored(home), Choices()
-    if stored.get("version") != VERSION:
+    if stored.get("version") not in range(1, VERSION + 1):
         return usual
     values: dict[str, Any] = {each.name: stored.get(each.name) for each in fields(Choices)}
     values = {name: tuple(value) if isinstance(value, list) else value for name, value in values.items()}

@@ -9,19 +9,24 @@ from onlinebci.base.recording import Recording
 from onlinebci.decoding.interface import Settings
 from onlinebci.decoding.model import Model
 from onlinebci.gui.context import Context
+from onlinebci.gui.menus import question_plan
 from onlinebci.gui.page import Page
+from onlinebci.gui.pages.answers import AnswersPage
 from onlinebci.gui.pages.check import CheckPage
 from onlinebci.gui.pages.electrodes import ElectrodesPage
 from onlinebci.gui.pages.file import FileDetails, FilePage
 from onlinebci.gui.pages.intro import IntroPage
+from onlinebci.gui.pages.menu_editor import MenuEditorPage
 from onlinebci.gui.pages.model_menu import Tried
 from onlinebci.gui.pages.modes import ModesPage
 from onlinebci.gui.pages.options import OptionsPage
+from onlinebci.gui.pages.outputs import OutputsPage
 from onlinebci.gui.pages.replay import ReplayPage
 from onlinebci.gui.pages.results import ResultPage, ScorePage, UnfinishedPage, VerdictPage
 from onlinebci.gui.pages.session.page import SessionPage
 from onlinebci.gui.pages.sources import choose_file
 from onlinebci.gui.pages.start import StartPage
+from onlinebci.gui.pages.wiring import WiringPage
 from onlinebci.gui.window import Window
 from onlinebci.session.demo import SUBJECT as DEMO_SUBJECT
 from onlinebci.session.demo import demo_calibration, demo_live
@@ -37,6 +42,12 @@ class Script:
     plan: Plan
     then: Callable[[Outcome], Plan | None] | None = None
     close_when_done: bool = False
+
+
+def _result_page(plan: Plan, outcome: Outcome) -> type[ResultPage]:
+    if plan.choosing:
+        return AnswersPage
+    return ScorePage if outcome.result else VerdictPage if outcome.model else UnfinishedPage
 
 
 class Flow:
@@ -63,6 +74,7 @@ class Flow:
         page.file_details_wanted.connect(lambda details: self._file_details(details, (), self._use_file))
         page.calibration_wanted.connect(self.calibrate)
         page.live_wanted.connect(self.go_live)
+        page.question_wanted.connect(self.ask)
         page.result_opened.connect(self.ended)
         self._show(page)
 
@@ -114,18 +126,44 @@ class Flow:
         self._show(page)
 
     def go_live(self, before: Plan, model: Model) -> None:
-        self._once_checked(before, lambda: self._offer_modes(before, model))
+        self._once_checked(before, lambda: self.offer_modes(before, model))
 
-    def _offer_modes(self, before: Plan, model: Model) -> None:
+    def offer_modes(self, before: Plan, model: Model) -> None:
         page = ModesPage(self.context, before, model)
         page.session_wanted.connect(self.session)
+        page.editing_wanted.connect(lambda: self._edit_menu(before, model))
+        page.outputs_wanted.connect(lambda: self._pick_outputs(before, model))
         self._show(page)
+
+    def _pick_outputs(self, before: Plan, model: Model) -> None:
+        page = OutputsPage(self.context, before, model)
+        page.accepted.connect(lambda plan: self.offer_modes(plan, model))
+        self._show(page, lambda: self.offer_modes(before, model))
+
+    def _edit_menu(self, before: Plan, model: Model) -> None:
+        self._show(MenuEditorPage(self.context, before.subject, model), lambda: self.offer_modes(before, model))
+
+    def ask(self, before: Plan, model: Model) -> None:
+        """At once, with no signal check: the session itself warns of an electrode that has come loose."""
+        self._script = None
+        self.session(question_plan(before, model))
 
     def session(self, plan: Plan) -> None:
         page = SessionPage(self.context, plan, self._record, alone=plan.source.kind in _NO_PERSON)
         page.ended.connect(lambda outcome, warnings, remark: self.ended(plan, outcome, warnings, remark))
         page.failed.connect(self._never_began)
         page.retry_wanted.connect(lambda: self.session(plan))
+        if model := plan.model:
+            page.question_wanted.connect(lambda: self.ask(plan, model))
+            page.wiring_unknown.connect(lambda: self._ask_wiring(plan, model))
+        self._show(page)
+
+    def _ask_wiring(self, plan: Plan, model: Model) -> None:
+        if self._script and self._script.close_when_done:
+            self.window.close()
+            return
+        page = WiringPage(self.context, model)
+        page.answered.connect(lambda names: self.session(replace(plan, source=replace(plan.source, channels=names))))
         self._show(page)
 
     def _record(self, ending: Outcome | Exception) -> None:
@@ -155,13 +193,12 @@ class Flow:
         page = self._show_result(plan, outcome, warnings, remark)
         if problem := outcome.error or (self.failure if script else None):
             self.window.show_error(problem)
-        if script and following:
+        if script and following and (script.close_when_done or not outcome.model or outcome.model.usable):
             page.counted_down.connect(lambda: self.follow(replace(script, plan=following)))
             page.count_down()
 
     def _show_result(self, plan: Plan, outcome: Outcome, warnings: Sequence[str], remark: str) -> ResultPage:
-        kind = ScorePage if outcome.result else VerdictPage if outcome.model else UnfinishedPage
-        page = kind(self.context, plan, outcome, warnings, remark)
+        page = _result_page(plan, outcome)(self.context, plan, outcome, warnings, remark)
         page.check_wanted.connect(lambda: self.check(plan, lambda: self.ended(plan, replace(outcome, error=None))))
         page.calibration_wanted.connect(self.calibrate)
         page.trained.connect(lambda trained: self.ended(plan, trained))

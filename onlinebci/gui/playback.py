@@ -1,24 +1,28 @@
 """A recording and what a model made of it, worked out once, so that any moment can be shown at once."""
 
+import math
 from bisect import bisect_right
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 
-from onlinebci.base.events import Decision, Event, Feedback, Notice
+from onlinebci.base.events import Command, Decision, Event, Feedback, Go, NoAnswer, Notice, Rest, Round
 from onlinebci.base.recording import Recording
 from onlinebci.base.types import Progress
-from onlinebci.control.engine import Engine, model_rows
-from onlinebci.control.replay import check_labels
+from onlinebci.control.replay import Replay, choosing_of
 from onlinebci.control.scoring import Result
+from onlinebci.control.way import ChoiceView
 from onlinebci.decoding.interface import Settings
+from onlinebci.decoding.matching import model_rows
 from onlinebci.decoding.model import Model
 from onlinebci.gui import theme
-from onlinebci.gui.views.stage import Scene, answer_scene
+from onlinebci.gui.views.stage import Scene, answer_scene, choice_scene
 from onlinebci.gui.views.traces import MOST_ROWS, DisplayFilter, Mark, Shade
 from onlinebci.gui.words import class_name
 
 _CHUNK = 20_000
+_TURNS = Round, Go, Rest, Command, NoAnswer  # at which the screen of a choice changes
 _ANSWER_S, _NOTICE_S = 1.5, 8.0
 
 
@@ -26,8 +30,9 @@ class Playback:
     def __init__(self, recording: Recording, model: Model | None, settings: Settings, progress: Progress) -> None:
         """Without a model there are only traces and cues. Without cues, the model runs as in free control."""
         self._sfreq = recording.sfreq
+        self.choosing = choosing_of(recording) if model and not settings.free else None
         self.free = settings.free or not recording.cues
-        self.cues = () if self.free and model else recording.cues
+        self.cues = recording.cues
         self.classes = model.classes if model else tuple(sorted({cue.label for cue in self.cues}))
         self.result: Result | None = None
         self._feedback: list[Feedback] = []
@@ -35,29 +40,28 @@ class Playback:
         self._resting_threshold: float | None = None
         self._decisions: list[Decision] = []
         self._notices: list[Notice] = []
+        self._turns: list[tuple[int, ChoiceView]] = []
         rows = list(range(len(recording.ch_names)))
         if model:
             rows = model_rows(model, recording.ch_names, recording.sfreq)
-            self.result = self._decode(recording, model, replace(settings, free=self.free), progress)
+            replay = Replay(recording, model, replace(settings, free=self.free and not self.choosing), self.choosing)
+            self.cues, self.result = replay.cues, self._decode(replay, recording.n_samples, progress)
         self.ch_names = [recording.ch_names[row] for row in rows]
         clean = DisplayFilter(recording.sfreq)
         starts = range(0, recording.n_samples, _CHUNK)
         self.signal = np.hstack([clean(recording.data[rows[:MOST_ROWS], i : i + _CHUNK]) for i in starts])
 
-    def _decode(self, recording: Recording, model: Model, settings: Settings, progress: Progress) -> Result:
+    def _decode(self, replay: Replay, n_samples: int, progress: Progress) -> Result:
         """A hop at a time, because the threshold moves during a trial and no event carries it."""
-        engine = Engine(model, recording.ch_names, recording.sfreq, settings)
-        check_labels(model, [cue.label for cue in self.cues])
-        for cue in self.cues:
-            engine.cue(cue)
-        self._resting_threshold = engine.threshold
-        data, lost = np.asarray(recording.data, dtype=np.float32), recording.lost_mask()
-        for first in range(0, recording.n_samples, engine.hop):
-            hop, threshold = slice(first, first + engine.hop), engine.threshold
-            self._keep(engine.push(data[:, hop], lost[hop]), threshold)
-            progress(first / recording.n_samples)
-        self._keep(engine.finish(), None)
-        return engine.result()
+        control = replay.control
+        self._resting_threshold = threshold = control.threshold
+        for events in replay.steps(control.hop):
+            self._keep(events, threshold)
+            threshold = control.threshold
+            if any(isinstance(event, _TURNS) for event in events) and (choice := control.view().choice):
+                self._turns.append((control.position, choice))
+            progress(min(1, control.position / n_samples))
+        return replay.result()
 
     def _keep(self, events: list[Event], threshold: float | None) -> None:
         for event in events:
@@ -76,13 +80,27 @@ class Playback:
         return bisect_right(self._decisions, sample, key=lambda event: event.sample)
 
     def stops(self) -> list[int]:
-        """Where to jump to: each cue, or else each command."""
+        """Where to jump to: each cue or round, or else each command."""
+        if self.choosing:
+            return [sample for sample, choice in self._turns if choice.stage in ("reading", "answered")]
         return [cue.sample for cue in self.cues] or [decision.sample for decision in self._decisions]
 
     def result_at(self, sample: int) -> Result | None:
         return self.result and replace(self.result, trials=self.result.trials[: self._decided_by(sample)])
 
+    def choice_at(self, sample: int) -> ChoiceView | None:
+        """As the person saw it."""
+        index = bisect_right(self._turns, sample, key=itemgetter(0))
+        if not index:
+            return None
+        start, choice = self._turns[index - 1]
+        end = self._turns[index][0] if index < len(self._turns) else math.inf
+        return replace(choice, progress=(sample - start) / (end - start))
+
     def scene_at(self, sample: int) -> Scene:
+        if self.choosing:
+            choice = self.choice_at(sample)
+            return choice_scene(choice.last_label) if choice and choice.stage == "answered" else Scene("calm", "Relax")
         begun, decided = self.cues_by(sample), self._decided_by(sample)
         last = self._decisions[decided - 1] if decided else None
         fresh = last is not None and sample - last.sample < _ANSWER_S * self._sfreq

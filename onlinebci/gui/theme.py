@@ -100,14 +100,16 @@ def _style_sheet() -> str:
     QPushButton[primary=true] {{ background: {ACCENT}; border-color: {ACCENT}; color: {BACK}; font-weight: bold; }}
     QPushButton:disabled, QComboBox:disabled, QLineEdit:disabled {{ background: {CARD}; border-color: {RAISED};
         color: #6d798d; }}
-    QPushButton:focus, QComboBox:focus, QLineEdit:focus, QListView:focus, QSlider:focus {{ border-color: white; }}
+    QPushButton:focus, QComboBox:focus, QLineEdit:focus, QListView:focus, QTreeView:focus,
+        QSlider:focus {{ border-color: white; }}
     QPushButton::menu-indicator {{ width: 0; }}
     QComboBox {{ combobox-popup: 0; }}
     QComboBox::drop-down {{ border: none; width: {px(26)}px; }}
     QComboBox::down-arrow {{ image: url("{icons}/down.svg"); width: {mark}px; height: {mark}px; }}
-    QListView {{ background: {BACK}; border: 2px solid {BACK}; border-radius: 6px; outline: none; }}
-    QListView::item, QMenu::item {{ padding: {px(4)}px; }}
-    QListView::item:selected, QMenu::item:selected {{ background: {LINE}; color: {TEXT}; }}
+    QHeaderView::section {{ background: {BACK}; color: {DIM}; border: none; padding: {px(4)}px; }}
+    QListView, QTreeView {{ background: {BACK}; border: 2px solid {BACK}; border-radius: 6px; outline: none; }}
+    QListView::item, QTreeView::item, QMenu::item {{ padding: {px(4)}px; }}
+    QListView::item:selected, QTreeView::item:selected, QMenu::item:selected {{ background: {LINE}; color: {TEXT}; }}
     QMenu {{ background: {RAISED}; padding: 6px; }}
     QMenu::item {{ padding: {px(7)}px {px(14)}px; }}
     QMenu::item:disabled {{ color: #6d798d; }}

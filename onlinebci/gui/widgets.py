@@ -176,11 +176,6 @@ def field(name: str, text: str = "", hint: str = "") -> QLineEdit:
     return result
 
 
-def outputs_field(urls: Iterable[str]) -> QLineEdit:
-    hint = "Nothing is sent. To send, type for example: udp://127.0.0.1:9000  osc://127.0.0.1:9001  lsl  keys"
-    return field("Outputs", " ".join(urls), hint)
-
-
 def restyle(widget: QWidget, name: str, value: object) -> None:
     """Set a property on which the style sheet depends."""
     if widget.property(name) != value and (style := widget.style()):

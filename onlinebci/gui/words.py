@@ -1,20 +1,31 @@
 """How values and messages are worded in the window."""
 
 import re
+from collections.abc import Sequence
+
+from onlinebci.gui.outputs.forms import output_words
 
 # Messages are shared with the commands. Here, a remedy that names an option names the window's own control instead.
 _REMEDIES = (
+    (r"and with --board-option KEY=VALUE what", "and in its settings what"),
+    (r"--board-option ", ""),
+    (r"Give --port if", "Give its port if"),
+    (r", as in brainflow:0", " on the start page"),
     (r"use --source sim", "choose the simulated person on the start page"),
     (r"use --source (\w[\w-]*)", r"choose \1 on the start page"),
     (r"Give --source lsl:NAME with", "Type"),
     (r"([Ll])eave --port out", r"\1eave the port empty on the start page"),
     (r"give --port", "type it on the start page"),
     (r"Name the channels in order, as in --channels \S+", "Place the electrodes on the start page."),
+    (r"with --gain (\d+)", r"to \1 on the start page"),
+    (r"with a dash in --channels", "under Place the electrodes"),
     (r"with --(port|channels)\b", "on the start page"),
     (r"(with|in|like this:) --(events|sfreq|unit)\b( \S+=\S+| gain\d+)?", "under File details"),
     (r"(add |type |Give )?--(events|unit) (\".*?\"|\S*[^.\s])", "use File details"),
     (r"Leave out --sfreq", "Leave the rate empty"),
     (r"--output ", ""),
+    (r"--protocol (\w[\w-]*)", r"the calibration \1 under Options"),
+    (r" If they are [^.]*, give --channels=.*", ""),
     (r"Add more with --trials N", "Add more from its result."),
     (r"Run: onlinebci train .*", "Train on these trials."),
     (r"(To add one, r|R)un: onlinebci calibrate .*", "Calibrate on the start page."),
@@ -50,8 +61,22 @@ def duration(seconds: float) -> str:
     return count(max(1, round(seconds)), "second") if seconds < 55 else count(round(seconds / 60), "minute")
 
 
+def roughly(seconds: float) -> str:
+    """A time that is only an estimate, so to the nearest 10 s, or half minute, or minute."""
+    if seconds > 600:
+        return "more than 10 minutes"
+    if seconds < 55:
+        return f"about {max(10, 10 * round(seconds / 10))} seconds"
+    minutes = round(seconds / 30) / 2 if seconds < 180 else round(seconds / 60)
+    return f"about {minutes:g} minute{'s' * (minutes != 1)}"
+
+
 def clock(seconds: float) -> str:
     return f"{int(seconds // 60)}:{int(seconds % 60):02d}"
+
+
+def outputs_words(urls: Sequence[str]) -> str:
+    return f"Commands go to {'; '.join(map(output_words, urls))}." if urls else ""
 
 
 def verdict_words(usable: bool, accuracy: float, n_classes: int) -> tuple[str, str]:

@@ -1,11 +1,19 @@
 """A user at the window: clicks on what is in view, keys to whatever has the focus."""
 
+import numpy as np
 from PyQt6.QtCore import QEvent, QPoint, Qt
 from PyQt6.QtGui import QKeyEvent
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QAbstractButton, QApplication, QLabel
 
 PATIENCE_MS = 90_000
+
+
+def pixels_of(widget, colour):
+    """The x of each pixel of this colour, as a share of the width."""
+    image = widget.grab().toImage()
+    pixels = np.frombuffer(image.constBits().asstring(image.sizeInBytes()), np.uint32).reshape(image.height(), -1)
+    return np.nonzero(pixels & 0xFFFFFF == int(colour[1:], 16))[1] / image.width()
 
 
 class User:

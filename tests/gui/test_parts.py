@@ -35,7 +35,7 @@ def test_damaged_choices_give_way_to_the_defaults(home, text):
 
 def test_the_choices_of_a_newer_release_are_left_alone(home):
     home.mkdir()
-    (home / choices.FILE).write_text('{"version": 2, "subject": "Ann"}')
+    (home / choices.FILE).write_text(json.dumps({"version": choices.VERSION + 1, "subject": "Ann"}))
     assert choices.load_choices(home).subject == ""
     choices.save_choices(home, choices.Choices(subject="Bo"))
     assert json.loads((home / choices.FILE).read_text())["subject"] == "Ann"

@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from onlinebci.control.menu import load_menu
+from onlinebci.control.menu_file import load_menu
 from onlinebci.decoding.interface import Settings
 from onlinebci.decoding.training import train
 from onlinebci.gui import theme
 from onlinebci.gui.flow import Script
-from onlinebci.gui.pages.modes import ModesPage
 from onlinebci.gui.pages.results import ScorePage, UnfinishedPage, VerdictPage
 from onlinebci.gui.pages.session import page as session_page
 from onlinebci.gui.views.stage import Stage
@@ -19,6 +18,7 @@ from onlinebci.session.protocol import PROTOCOLS, Protocol
 from onlinebci.session.runner import Session
 from onlinebci.sources.spec import SourceSpec
 from onlinebci.storage.sessions import read_session, read_summary
+from tests.gui.driving import pixels_of
 from tests.simulation import simulate
 
 BRISK = Protocol(trials=20, live_trials=6, baseline_s=2, fixation_s=0.5, rest_s=(1, 1.5), feedback=False)
@@ -26,13 +26,6 @@ BRISK = Protocol(trials=20, live_trials=6, baseline_s=2, fixation_s=0.5, rest_s=
 
 def plan_for(home, speed=10.0, source="sim:skill=1", protocol=BRISK, **more):
     return Plan(home, "Ann", SourceSpec(source, speed=speed), protocol, seed=1, **more)
-
-
-def pixels_of(widget, colour):
-    """The x of each pixel of this colour, as a share of the width."""
-    image = widget.grab().toImage()
-    pixels = np.frombuffer(image.constBits().asstring(image.sizeInBytes()), np.uint32).reshape(image.height(), -1)
-    return np.nonzero(pixels & 0xFFFFFF == int(colour[1:], 16))[1] / image.width()
 
 
 def test_each_cue_is_stamped_only_once_it_is_painted(user, home, monkeypatch):
@@ -76,11 +69,15 @@ def test_the_decision_line_stays_put_while_the_answer_is_shown(user, home, model
     assert page.bar.threshold < model.stream(Settings()).threshold
 
 
-def test_a_model_of_one_command_and_rest_is_offered_no_game_or_menu(user, home):
-    model = train(simulate(16, classes=("right", "rest")), "csp-fixed", estimate=False)
-    user.window.show_page(ModesPage(user.context, plan_for(home), model))
-    assert "need two commands" in user.text()
-    assert [bool(user.button(words)) for words in ("Begin the practice", "Play", "Open the")] == [True, False, False]
+@pytest.mark.parametrize(("classes", "on_the_right"), [(("right", "rest"), "right"), (("left", "feet"), "feet")])
+def test_any_pair_is_offered_every_mode_and_its_bar_keeps_each_hand_to_its_side(user, home, classes, on_the_right):
+    model = train(simulate(24, classes=classes, skill=1.0), "csp-fixed")
+    user.flow.offer_modes(plan_for(home), model)
+    assert all(user.button(words) for words in ("Open the menu", "Ask yes", "Begin the practice", "Play"))
+    user.flow.session(plan_for(home, 10.0, model=model, protocol=replace(BRISK, live_trials=40)))
+    bar = user.page.bar
+    user.until(lambda: bar.levels[on_the_right] > 0.7)
+    assert pixels_of(bar, theme.class_colour(on_the_right, classes)).min() >= 0.49
 
 
 def test_the_beep_comes_once_before_each_cue(user, home, model, monkeypatch):

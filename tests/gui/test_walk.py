@@ -58,7 +58,10 @@ def test_a_newcomer_gets_from_the_start_page_to_control_and_back(user, home, fil
     model = user.flow.outcomes[0].model
     assert f"{100 * model.estimated_accuracy:.0f} %" in user.text()
     user.click("Go live")
-    user.type(user.reach(ModesPage).outputs, receiver.url)
+    user.click("Outputs")
+    user.page.picker.show_urls([receiver.url])
+    user.click("Done")
+    user.reach(ModesPage)
     user.click("Begin the practice")
     assert "SPED UP" not in user.text()
     user.until(lambda: receiver.events("decision") and isinstance(user.page, ScorePage))
@@ -79,7 +82,8 @@ def test_a_newcomer_gets_from_the_start_page_to_control_and_back(user, home, fil
     start = user.reach(StartPage)
     assert [session.kind for session in list_sessions(home, "Zoë & Ng")] == ["calibration", "live"]
     assert f"practice {100 * live.result.accuracy:.0f}" in start.people.list.item(0).text()
-    assert receiver.url in user.text()
+    assert receiver.url.removeprefix("udp://").partition(":")[0] in start.next_step.text()
+    assert user.context.choices.outputs == (receiver.url,)
     assert user.button("Go live")
     user.click("OpenBCI board")
     assert user.button("Go live") is None, "a simulated model is no use to a real person"

@@ -5,32 +5,43 @@ from collections.abc import Sequence
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QGridLayout
 
+from onlinebci.control.menu import Menu
 from onlinebci.gui import theme
 from onlinebci.gui.context import Context
+from onlinebci.gui.menus import pace_words
 from onlinebci.gui.page import Page
 from onlinebci.gui.signals import Signal, signal
+from onlinebci.gui.views.choice import ChoiceBoard, example_round
 from onlinebci.gui.views.stage import Scene, Stage
 from onlinebci.gui.widgets import Text, button, card, column, row, switch
-from onlinebci.gui.words import class_name, count, duration
+from onlinebci.gui.words import count, duration
 from onlinebci.session.plan import Plan
 from onlinebci.storage.sessions import read_session
 
 COUNTDOWN_S = 10
 
-_MOVEMENT = (
-    ("Feel it, don't picture it", "Imagine how it feels to squeeze a ball, again and again, until the drawing goes."),
-    ("Keep still", "Do not really move or tense up. Rest your hands on your lap, and loosen your jaw."),
-    ("Look at the centre", "A cross means get ready. Blink and swallow when the screen says Relax."),
-)
+_FEELINGS = {"left": "squeeze a ball", "right": "squeeze a ball", "feet": "curl your toes"}
+_STILL = ("Keep still", "Do not really move or tense up. Rest your hands on your lap, and loosen your jaw.")
+_CENTRE = ("Look at the centre", "A cross means get ready. Blink and swallow when the screen says Relax.")
 _TASK = ("Do the task in your head", "Keep at it, without speaking or moving, for as long as its name is shown.")
 _HOW = {
-    "rest": "Think of nothing in particular.",
+    "rest": "Imagine no movement. Stay awake, with your eyes open.",
     "multiplication": "Multiply two numbers, such as 49 and 78.",
     "letter": "Compose a letter to a friend.",
     "rotation": "Turn an object over in your mind.",
     "counting": "See numbers being written, one after another.",
 }
 _FREE = ("Imagine when you want to", "There are no cues. Keep imagining until the command comes, and then relax.")
+
+_ROUNDS = (
+    ("Find your item", "Each round gives it a colour and a drawing. They change, so look at your item every time."),
+    (
+        "Imagine it, eyes on the cross",
+        "Do in your head what it asks for as long as the cross is shown, and keep still.",
+    ),
+    ("Keep going", "Your item's bar grows until it is chosen. A mistake only costs another round."),
+)
+_TITLES = {"calibration": "Calibration", "choose": "Choosing"}
 
 
 class IntroPage(Page):
@@ -40,13 +51,7 @@ class IntroPage(Page):
         super().__init__(context)
         self.step = "Calibrate" if plan.kind == "calibration" else "Live"
         self._plan = plan
-        tips = list(_MOVEMENT)
-        if not {"left", "right", "feet"} & set(plan.classes):
-            tips[0] = _TASK
-        elif "feet" in plan.classes:
-            tips[0] = tips[0][0], f"{tips[0][1]} For {class_name('feet').lower()}, feel your toes curl."
-        if plan.kind == "free":
-            tips[2] = _FREE
+        shown = _example(plan.choosing.menu, plan.classes) if plan.choosing else _prompts(plan.classes)
         self.length = Text("", "lead")
         self._start = button("Begin", self.ready.emit, primary=True)
         self._left_s = COUNTDOWN_S
@@ -54,10 +59,14 @@ class IntroPage(Page):
         self._countdown = self.every(1000, self._count)
         self.arrange(
             column(
-                Text("Calibration" if plan.kind == "calibration" else "Live control", "title"),
+                Text(_TITLES.get(plan.kind, "Live control"), "title"),
                 self.length,
-                card("", _prompts(plan.classes)),
-                row(*(card(title, Text(words, "lead"), None) for title, words in tips), stretch=(1, 1, 1), gap=12),
+                card("", shown),
+                row(
+                    *(card(title, Text(words, "lead"), None) for title, words in _tips(plan)),
+                    stretch=(1, 1, 1),
+                    gap=12,
+                ),
                 stretch=(0, 0, 1, 0),
             ),
             button("Start page", self.dismissed.emit),
@@ -91,6 +100,22 @@ class IntroPage(Page):
         self._start.setText("Begin")
 
 
+def _tips(plan: Plan) -> Sequence[tuple[str, str]]:
+    """Each is a title and its words."""
+    if plan.choosing:
+        return _ROUNDS
+    feelings = " or to ".join(dict.fromkeys(_FEELINGS[label] for label in plan.classes if label in _FEELINGS))
+    movement = (
+        "Feel it, don't picture it",
+        f"Imagine how it feels to {feelings}, again and again, until the drawing goes.",
+    )
+    return movement if feelings else _TASK, _STILL, _FREE if plan.kind == "free" else _CENTRE
+
+
+def _example(menu: Menu, classes: Sequence[str]) -> ChoiceBoard:
+    return ChoiceBoard(classes, example_round(menu, classes), theme.CARD)
+
+
 def _prompts(classes: Sequence[str]) -> QGridLayout:
     grid = QGridLayout()
     grid.setRowStretch(0, 1)
@@ -107,6 +132,9 @@ def _prompts(classes: Sequence[str]) -> QGridLayout:
 
 
 def _length(plan: Plan) -> str:
+    if plan.model and plan.choosing:
+        pace = pace_words(plan.model, plan.choosing.menu, unattended=plan.choosing.unattended)
+        return f"{pace} A round looks like this:"
     if plan.kind == "free":
         return "It goes on until you stop it." if plan.seconds is None else f"It takes {duration(plan.seconds)}."
     if plan.source.kind == "file":
@@ -116,4 +144,5 @@ def _length(plan: Plan) -> str:
     breaks = f", with a break after every {protocol.run_trials}" if trials > protocol.run_trials else ""
     fast = ", as it is sped up" if plan.source.speed > 1 else ""
     time = duration(protocol.duration_s(trials) / plan.source.speed)
-    return f"{count(trials, 'trial')}{breaks}. It takes about {time}{fast}. Each trial shows one of these:"
+    best = f" The model keeps the {protocol.best} that work best." * bool(protocol.best)
+    return f"{count(trials, 'trial')}{breaks}. It takes about {time}{fast}.{best} Each trial shows one of these:"

@@ -1,118 +1,109 @@
 """The choice of what to control."""
 
-from dataclasses import replace
-from pathlib import Path
-
 from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QWidget
 
-from onlinebci.control.menu import HOME_MENU, Menu, load_menu
+from onlinebci.base.errors import InputError
+from onlinebci.control.menu import HOME_MENU, YES_OR_NO
 from onlinebci.decoding.model import Model
 from onlinebci.gui.choices import live_plan
 from onlinebci.gui.context import Context
+from onlinebci.gui.menus import home_menu, menu_plan, pace_words, question_plan
 from onlinebci.gui.page import Page
 from onlinebci.gui.signals import Signal, signal
+from onlinebci.gui.views.canvas import Canvas
+from onlinebci.gui.views.choice import ChoiceBoard, example_round
 from onlinebci.gui.views.feedback import sides
 from onlinebci.gui.views.game import GameView
 from onlinebci.gui.views.preview import Preview
 from onlinebci.gui.views.stage import Scene, Stage
-from onlinebci.gui.views.tiles import Tiles
-from onlinebci.gui.widgets import Text, ask_file, button, card, column, outputs_field, row
-from onlinebci.gui.words import class_name, count, duration
+from onlinebci.gui.widgets import Line, Part, Text, button, card, column, row
+from onlinebci.gui.words import class_name, count, duration, outputs_words
 from onlinebci.session.plan import Plan
+
+_GUESSING = "This model did no better than guessing, so expect the same of it now. It cannot be used to choose."
 
 
 class ModesPage(Page):
     step = "Live"
     session_wanted: Signal[Plan] = signal("plan")
+    editing_wanted: Signal[()] = signal()
+    outputs_wanted: Signal[()] = signal()
 
     def __init__(self, context: Context, before: Plan, model: Model) -> None:
         super().__init__(context)
         self._before, self._model = before, model
-        low, high = sides(model.classes)
-        self._home_menu = replace(HOME_MENU, move=low, select=high)
-        protocol = live_plan(before, model).effective_protocol()
-        stage = Stage(model.classes)
-        stage.show_scene(Scene("cue", high))
-        self.outputs = outputs_field(before.outputs)
-        self._menu_words = _caption("")
-        self._other_menu = button("", self._change_menu)
-        self._practice = button("Begin the &practice", lambda: self._begin(), primary=True)
-        practice = (
+        self._practice = button("Begin the &practice", self._begin_practice, primary=not model.usable)
+        self._open = button("Open the &menu", self._open_menu, primary=model.usable)
+        self._ask = button("Ask &yes or no", lambda: self.session_wanted.emit(question_plan(before, model)))
+        self._edit = button("&Edit…", self.editing_wanted.emit)
+        for choosing in (self._open, self._ask, self._edit):
+            choosing.setEnabled(model.usable)
+        cards = self._menu_card(), self._question_card(), self._practice_card(), self._game_card()
+        caution = Text("" if model.usable else _GUESSING, "caution")
+        self.arrange(
+            column(
+                row(Text("Live control", "title", wrap=False), caution, stretch=(0, 1), gap=24),
+                row(*cards, stretch=(1, 1, 1, 1), gap=12),
+                stretch=(0, 1),
+            ),
+            button("Start page", self.dismissed.emit),
+            button("&Outputs…", self.outputs_wanted.emit),
+            Line(outputs_words(before.outputs) or "Nothing is sent. To switch a lamp, add an output.", "dim"),
+        )
+
+    def _menu_card(self) -> QWidget:
+        model = self._model
+        try:
+            (menu := home_menu(self.context, self._before.subject)).check_choosable()
+            pace = pace_words(model, menu, unattended=True) if model.usable else ""
+            words = (
+                f"Always on, for the person to pick an item when they want. {pace} Never rely on it in an emergency."
+            )
+        except InputError as error:
+            menu, words = HOME_MENU, str(error)
+        board = ChoiceBoard(model.classes, example_round(menu, model.classes))
+        return _card("Home menu", board, words, row(self._open, self._edit, stretch=(1, 0)))
+
+    def _question_card(self) -> QWidget:
+        model = self._model
+        pace = pace_words(model, YES_OR_NO, unattended=False) if model.usable else ""
+        words = f"Put a question aloud, and then start this. It ends in yes, no or no answer, never in a guess. {pace}"
+        return _card("Yes or no", ChoiceBoard(model.classes, example_round(YES_OR_NO, model.classes)), words, self._ask)
+
+    def _practice_card(self) -> QWidget:
+        protocol, stage = live_plan(self._before, self._model).effective_protocol(), Stage(self._model.classes)
+        stage.show_scene(Scene("cue", next(name for name in reversed(sides(stage.classes)) if name != "rest")))
+        words = (
             f"Follow {count(protocol.trials, 'cue')} and see each hit or miss, with your accuracy and speed. "
             f"It takes at most {duration(protocol.duration_s(protocol.trials))}."
         )
-        game = (
+        return _card("Practice with cues", stage, words, self._practice)
+
+    def _game_card(self) -> QWidget:
+        low, high = sides(self._model.classes)
+        words = (
             f"Catch the falling stars, with no cues. {class_name(low)} moves the basket to the left, "
             f"and {class_name(high).lower()} to the right."
         )
-        play = button("Play the &game", lambda: self._begin(True))
-        menu = button("Open the &menu", lambda: self._begin(True, self._menu()))
-        menu_buttons = row(menu, self._other_menu)
-        caution = "" if model.usable else "This model did no better than guessing, so expect the same of it now."
-        if "rest" in (low, high):
-            caution += " The game and the menu need two commands, and rest is none."
-            for each in (play, menu, self._other_menu):
-                each.setEnabled(False)
-        cards = [
-            card(title, Preview(view), words, start, stretch=(1,))
-            for title, view, words, start in (
-                ("Practice with cues", stage, _caption(practice), self._practice),
-                ("Star catcher", GameView(), _caption(game), play),
-                ("Home menu", Tiles(self._home_menu), self._menu_words, menu_buttons),
-            )
-        ]
-        self.arrange(
-            column(
-                row(
-                    Text("Live control", "title", wrap=False), Text(caution.strip(), "caution"), stretch=(0, 1), gap=24
-                ),
-                row(*cards, stretch=(1, 1, 1), gap=12),
-                row(Text("Send commands to", wrap=False), self.outputs),
-                stretch=(0, 1, 0),
-            ),
-            button("Start page", self.dismissed.emit),
-            None,
-        )
-        self._describe_menu()
+        return _card("Star catcher", GameView(), words, button("Play the &game", self._play))
 
     def enter(self) -> None:
-        self._practice.setFocus()
+        (self._open if self._model.usable else self._practice).setFocus()
         self.context.window.show_who(self._before.subject, self._before.source.kind in ("sim", "synthetic"))
 
-    def _menu(self) -> Menu:
-        return load_menu(self.context.choices.menu) if self.context.choices.menu else self._home_menu
+    def _open_menu(self) -> None:
+        self.session_wanted.emit(menu_plan(self._before, self._model, home_menu(self.context, self._before.subject)))
 
-    def _change_menu(self) -> None:
-        if self.context.choices.menu:
-            self._use_menu(None)
-        elif path := ask_file(self, "Choose a menu", self.context.home, "Menus (*.toml)"):
-            load_menu(path).check(self._model.classes)
-            self._use_menu(path)
+    def _begin_practice(self) -> None:
+        self.session_wanted.emit(live_plan(self._before, self._model))
 
-    def _use_menu(self, path: Path | None) -> None:
-        self.context.choose(menu=str(path or ""))
-        self.context.window.dismiss()
-        self._describe_menu()
-
-    def _describe_menu(self) -> None:
-        name = Path(self.context.choices.menu).name
-        items = f"The items come from {name}." if name else "Switch the lamp or the television, or call for help."
-        self._menu_words.setText(
-            f"{items} One command moves on and the other selects. Never rely on it in an emergency."
-        )
-        self._other_menu.setText("Built-in items" if name else "Your own items…")
-
-    def _begin(self, free: bool = False, menu: Menu | None = None) -> None:
-        outputs = tuple(self.outputs.text().split())
-        plan = live_plan(replace(self._before, outputs=outputs), self._model, free=free, menu=menu)
-        if outputs != self._before.outputs:
-            self.context.choose(outputs=outputs)
-        self.session_wanted.emit(plan)
+    def _play(self) -> None:
+        self.session_wanted.emit(live_plan(self._before, self._model, free=True))
 
 
-def _caption(text: str) -> Text:
-    """Of one height, so that the pictures above line up."""
-    caption = Text(text)
-    caption.setMinimumHeight(4 * caption.fontMetrics().lineSpacing())
+def _card(title: str, view: Canvas, words: str, start: Part) -> QWidget:
+    caption = Text(words)
+    caption.setMinimumHeight(6 * caption.fontMetrics().lineSpacing())  # so that the pictures line up
     caption.setAlignment(Qt.AlignmentFlag.AlignTop)
-    return caption
+    return card(title, Preview(view), caption, start, stretch=(1,))

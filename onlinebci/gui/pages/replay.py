@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QKeyEvent
-from PyQt6.QtWidgets import QSlider
+from PyQt6.QtWidgets import QSlider, QStackedWidget
 
 from onlinebci.base.clock import monotonic
 from onlinebci.base.errors import Cancelled
@@ -19,6 +19,7 @@ from onlinebci.gui.pages.model_menu import ModelMenu, Tried
 from onlinebci.gui.playback import Playback
 from onlinebci.gui.reports import open_report
 from onlinebci.gui.signals import Signal, signal
+from onlinebci.gui.views.choice import ChoiceBoard, example_round
 from onlinebci.gui.views.feedback import FeedbackBar
 from onlinebci.gui.views.scores import Scores
 from onlinebci.gui.views.stage import Stage
@@ -27,6 +28,7 @@ from onlinebci.gui.widgets import Line, Text, button, card, column, combo, resty
 from onlinebci.gui.words import clock, count, luck, percent
 
 _TRACE_S = 10.0
+_MOST_NAMED = 8
 _SPEEDS = (0.25, 0.5, 1, 2, 4, 8, 16)
 _HURRIED_S = 3.0  # how long the whole takes when the window is to close by itself
 _FLATTERED = "The model was trained on these very trials, so the score flatters it."
@@ -59,6 +61,9 @@ class ReplayPage(Page):
     def _build(self) -> None:
         recording = self._recording
         self.stage, self.bar = Stage(DEFAULT_CLASSES, theme.CARD), FeedbackBar(DEFAULT_CLASSES, theme.CARD)
+        self._views = QStackedWidget()
+        self.board: ChoiceBoard | None = None
+        self._views.addWidget(self.stage)
         self.traces, self.scores = Traces(_TRACE_S), Scores()
         self.summary, self._notice, self._clock = Text("", "lead"), Line("", "caution"), Text(wrap=False)
         self._clock.setMinimumWidth(theme.px(250))
@@ -76,16 +81,12 @@ class ReplayPage(Page):
         self.models = ModelMenu(self, self._details, self._use)
         self._models, self._file = button("&Model…", lambda: None), button("File &details…", self._ask_details)
         self._models.setMenu(self.models)
+        cards = card("", self.traces, self._notice), card("", self._views, self.bar), self.scores
+        self._middle = row(*cards, stretch=(8, 6, 5), gap=12)
         self.arrange(
             column(
                 self.summary,
-                row(
-                    card("", self.traces, self._notice),
-                    card("", self.stage, self.bar),
-                    self.scores,
-                    stretch=(8, 6, 5),
-                    gap=12,
-                ),
+                self._middle,
                 row(self.slider, self._clock, gap=16),
                 stretch=(0, 1, 0),
             ),
@@ -135,13 +136,19 @@ class ReplayPage(Page):
         self.traces.set_channels(playback.ch_names, self._recording.sfreq)
         if playback.result:
             self.bar.set_classes(playback.classes)
+        if playback.choosing:
+            self.board = ChoiceBoard(
+                playback.classes, example_round(playback.choosing.menu, playback.classes), theme.CARD
+            )
+            self._views.addWidget(self.board)
+            self._middle.setStretch(1, 14)
         self.bar.setVisible(playback.result is not None)
         self.scores.setVisible(playback.result is not None and not playback.free)
         self.scores.forget()
         restyle(self._file, "primary", self._unclear())
         restyle(self._models, "primary", playback.result is None and not self._unclear())
         restyle(self._play, "primary", playback.result is not None and not self._unclear())
-        self.summary.setText(self._summary(playback))
+        self.summary.setText(" ".join((self._summary(playback), *(playback.result.notes if playback.result else ()))))
         self._drawn, self.playing = -1, True
         if self.position >= self._recording.n_samples:
             self.position = 0
@@ -151,6 +158,10 @@ class ReplayPage(Page):
         unclear = " Its markers are not known as cues: set them under File details." * self._unclear()
         if result is None or tried is None:
             return f"There is no model, so nothing is decided. Open or train one under Model.{unclear}"
+        if result.choices is not None:
+            names = ", ".join(choice.name or "no answer" for choice in result.choices[:_MOST_NAMED])
+            more = "…" * (len(result.choices) > _MOST_NAMED)
+            return f"With {tried.words}: {count(len(result.choices), 'choice')}{f' ({names}{more})' * bool(names)}."
         if playback.free:
             return f"With {tried.words} and no cues: {count(len(result.commands), 'command')} in all.{unclear}"
         score = f"{percent(result.accuracy)} of all {count(len(result.trials), 'trial')} hit"
@@ -189,7 +200,7 @@ class ReplayPage(Page):
             self.seek(self.position + elapsed_s * rate)
             self.playing = self.position < recording.n_samples
         sample = int(self.position)
-        self.stage.show_scene(playback.scene_at(sample))
+        self._show_centre(playback, sample, elapsed_s)
         self.bar.follow(*playback.feedback_at(sample), elapsed_s)
         self._play.setText("Pause" if self.playing else "Play")
         self._frames += 1
@@ -197,6 +208,15 @@ class ReplayPage(Page):
             self._show_moment(playback, sample)
         elif self._hurried and self._drawn == recording.n_samples:
             self.finished.emit(None)
+
+    def _show_centre(self, playback: Playback, sample: int, elapsed_s: float) -> None:
+        choice = playback.choice_at(sample)
+        if self.board and choice and choice.stage != "answered":
+            self.board.show_choice(choice, elapsed_s)
+            self._views.setCurrentWidget(self.board)
+        else:
+            self.stage.show_scene(playback.scene_at(sample))
+            self._views.setCurrentWidget(self.stage)
 
     def _show_moment(self, playback: Playback, sample: int) -> None:
         self._drawn, first, sfreq = sample, sample - self.traces.span, self._recording.sfreq

@@ -20,13 +20,13 @@ from onlinebci.gui.recordings import ask_recording, open_recording
 from onlinebci.gui.signals import Signal, signal
 from onlinebci.gui.views.head import Head
 from onlinebci.gui.widgets import Line, Text, button, card, column, combo, restyle, row
-from onlinebci.gui.words import without_options
+from onlinebci.gui.words import outputs_words, without_options
 from onlinebci.session.continuing import series
 from onlinebci.session.plan import Outcome, Plan
 from onlinebci.session.protocol import protocol_from
 from onlinebci.storage.montages import MONTAGES
 from onlinebci.storage.sessions import read_session
-from onlinebci.storage.subjects import StoredSession
+from onlinebci.storage.subjects import StoredSession, list_models
 
 
 class StartPage(Page):
@@ -39,6 +39,8 @@ class StartPage(Page):
     calibration_wanted: Signal[Plan] = signal("plan")
     live_wanted: Signal[Plan, Model] = signal("before", "model")
     """With a `Plan` that names the person and the source, and the `Model`."""
+    question_wanted: Signal[Plan, Model] = signal("before", "model")
+    """Likewise, for a yes or no."""
     result_opened: Signal[Plan, Outcome] = signal("plan", "outcome")
     """With the `Plan` and the `Outcome` of an earlier calibration."""
 
@@ -56,7 +58,8 @@ class StartPage(Page):
         self.next_step.setAlignment(Qt.AlignmentFlag.AlignRight)
         self._resume = button("&Unfinished calibration…", lambda: self._show_result(self._calibrations()[0]))
         self._calibrate = button("&Calibrate", lambda: self.calibration_wanted.emit(self._plan()))
-        self._live = button("Go &live", self._go_live)
+        self._live = button("Go &live", lambda: self._with_latest_model(self.live_wanted))
+        self._ask = button("Ask &yes or no", lambda: self._with_latest_model(self.question_wanted))
         self.arrange(
             column(
                 row(self.people.card, self.sources.card, electrodes, stretch=(1, 1, 1), gap=12),
@@ -69,6 +72,7 @@ class StartPage(Page):
             None,
             self._resume,
             self._calibrate,
+            self._ask,
             self._live,
         )
 
@@ -91,17 +95,18 @@ class StartPage(Page):
             super().keyPressEvent(event)
 
     def _calibrations(self) -> list[StoredSession]:
-        """Newest first. A model of the simulated person is of no use to a real one, nor the reverse."""
+        """Newest first."""
+        return [each for each in self.people.sessions if each.kind == "calibration" and self._suits_source(each)]
+
+    def _suits_source(self, session: StoredSession) -> bool:
+        """A model of the simulated person is of no use to a real one, nor the reverse."""
         choices = self.context.choices
-        return [
-            session
-            for session in self.people.sessions
-            if session.kind == "calibration"
-            and (choices.source == "file" or bool(session.summary.get("simulated")) == choices.simulated)
-        ]
+        return choices.source == "file" or bool(session.summary.get("simulated")) == choices.simulated
 
     def _with_model(self) -> StoredSession | None:
-        return next((session for session in self._calibrations() if session.model), None)
+        subject = self.context.choices.subject
+        models = list_models(self.context.home, subject) if subject and self.people.sessions else []
+        return next(filter(self._suits_source, reversed(models)), None)
 
     def _refresh(self) -> None:
         choices, calibrations, latest = self.context.choices, self._calibrations(), self._with_model()
@@ -112,6 +117,7 @@ class StartPage(Page):
         )
         self._live.setEnabled(latest is not None)
         ready = latest is not None and not _only_guesses(latest)
+        self._ask.setHidden(not ready)
         restyle(self._live, "primary", ready)
         restyle(self._calibrate, "primary", not ready)
         protocol = protocol_options(choices.protocol)[choices.protocol]
@@ -120,7 +126,7 @@ class StartPage(Page):
             words = "The last calibration was no better than guessing. Calibrate anew, or add trials under Result."
         elif latest:
             words = f"Go live with the model of {latest.started.day} {latest.started:%B, %H:%M}, or calibrate anew."
-        self.next_step.setText(words + f" Commands go to {', '.join(choices.outputs)}." * bool(choices.outputs))
+        self.next_step.setText(f"{words} {outputs_words(choices.outputs)}".strip())
 
     def _show_electrodes(self) -> None:
         choices = self.context.choices
@@ -146,12 +152,12 @@ class StartPage(Page):
             self.people.add()
         return self.context.choices.plan(self.context.home)
 
-    def _go_live(self) -> None:
+    def _with_latest_model(self, wanted: Signal[Plan, Model]) -> None:
         plan = self._plan()
         if (latest := self._with_model()) and (path := latest.model):
             self.run(
                 lambda _: load_model(path),
-                lambda model: self.live_wanted.emit(_as_then(plan, latest), model),
+                lambda model: wanted.emit(_as_then(plan, latest), model),
                 "Reading the model",
             )
 

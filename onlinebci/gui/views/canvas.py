@@ -17,12 +17,15 @@ class Canvas(QWidget):
     def __init__(self, name: str, ground: str, least: tuple[int, int]) -> None:
         super().__init__()
         self._ground = QColor(ground)
+        self.exposed = QRectF(0, 0, 1e5, 1e5)
+        """The part that is being painted. `draw` may skip the rest."""
         self.setAccessibleName(name)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setMinimumSize(*map(theme.px, least))
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
+        self.exposed = QRectF(event.rect() if event else self.rect())
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), self._ground)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)

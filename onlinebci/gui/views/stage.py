@@ -15,7 +15,7 @@ from onlinebci.gui.words import class_name
 
 @dataclass(frozen=True)
 class Scene:
-    kind: Literal["words", "calm", "cross", "cue", "hit", "miss"] = "words"
+    kind: Literal["words", "calm", "cross", "cue", "hit", "miss", "answer"] = "words"
     title: str = ""
     """For a cue, its class."""
     detail: str = ""
@@ -25,6 +25,11 @@ def answer_scene(cue: str, decision: str | None) -> Scene:
     if decision == cue:
         return Scene("hit", "Hit", class_name(cue))
     return Scene("miss", "Miss", f"Read as: {class_name(decision)}" if decision else "Not sure enough to decide")
+
+
+def choice_scene(label: str | None) -> Scene:
+    """The end of a choice, large enough to be read from the foot of a bed."""
+    return Scene("words", "No answer") if label is None else Scene("answer", label)
 
 
 class Stage(Canvas):
@@ -49,6 +54,10 @@ class Stage(Canvas):
                 painter.drawLine(centre - arm, centre + arm)
         elif scene.kind == "cue":
             self._draw_cue(painter, centre, side)
+        elif scene.kind == "answer":
+            # It gets no tick and no green, as either would make "No" look like yes.
+            box = around(centre, 0.9 * width, 0.8 * height)
+            paragraph(painter, box, scene.title, min(height / 3, width / 6), theme.TEXT, CENTRE, True)
         elif scene.kind in ("hit", "miss"):
             draw_mark(painter, centre - QPointF(0, side / 10), side / 5, scene.kind == "hit")
             write(painter, around(centre + QPointF(0, side / 4), width, side), scene.title, side / 8, bold=True)

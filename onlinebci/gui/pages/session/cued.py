@@ -4,7 +4,7 @@ from onlinebci.base.clock import monotonic
 from onlinebci.base.events import CueShown, Decision, Event, Feedback
 from onlinebci.gui.pages.session.display import Display
 from onlinebci.gui.views.stage import Scene, answer_scene
-from onlinebci.session.plan import Screen
+from onlinebci.session.screen import Screen
 
 _ANSWER_S = 1.5
 

@@ -8,8 +8,9 @@ from onlinebci.gui.pages.session.scenes import scene_of
 from onlinebci.gui.views.feedback import FeedbackBar
 from onlinebci.gui.views.stage import Scene, Stage
 from onlinebci.gui.widgets import column, row
-from onlinebci.session.plan import Plan, Screen
+from onlinebci.session.plan import Plan
 from onlinebci.session.runner import Session
+from onlinebci.session.screen import Screen
 
 
 class Display(QWidget):
@@ -18,6 +19,9 @@ class Display(QWidget):
     In each frame the page calls `show_screen`, then `take` for each new event, and then `animate`.
     """
 
+    needs_room = False
+    """Whether the panels on either side start out hidden."""
+
     def __init__(self, session: Session, plan: Plan, notes: Notes, *, alone: bool) -> None:
         super().__init__()
         self.session, self.plan, self.notes, self._alone = session, plan, notes, alone
@@ -25,7 +29,7 @@ class Display(QWidget):
         self.views = QStackedWidget()
         self.views.addWidget(self.stage)
         policy = self.bar.sizePolicy()
-        policy.setRetainSizeWhenHidden(plan.model is not None or plan.protocol.feedback)
+        policy.setRetainSizeWhenHidden(plan.kind != "choose" if plan.model else plan.protocol.feedback)
         self.bar.setSizePolicy(policy)
         self.bar.hide()
         self.parts = column(self.views, row(None, self.bar, None, stretch=(0, 1, 0), gap=0), stretch=(1, 0))
@@ -38,6 +42,14 @@ class Display(QWidget):
     def say(self, scene: Scene) -> None:
         self.stage.show_scene(scene)
         self.views.setCurrentWidget(self.stage)
+
+    def note_command(self, name: str) -> None:
+        if not self.plan.outputs:
+            self.notes.add(f"Selected: {name} (no output is set)")
+        elif any(state.connected is False for state in self.session.output_states()):
+            self.notes.add(f"Selected: {name} (an output is not connected)")
+        else:
+            self.notes.add(f"Sent: {name}")
 
     def show_screen(self, screen: Screen) -> None:
         self.say(scene_of(screen, self.plan, self._alone))

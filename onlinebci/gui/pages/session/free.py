@@ -10,7 +10,7 @@ from onlinebci.gui.views.game import GameView
 from onlinebci.gui.views.tiles import Tiles
 from onlinebci.gui.widgets import Text
 from onlinebci.gui.words import class_name, count
-from onlinebci.session.plan import Screen
+from onlinebci.session.screen import Screen
 
 _CHOSEN_S = 2.5
 
@@ -100,7 +100,7 @@ class MenuDisplay(FreeDisplay):
         if isinstance(event, Command):
             self.view.show_state(self.view.marked, self.view.marked)
             self._chosen_until_s = monotonic() + _CHOSEN_S
-            self.notes.add(f"Sent: {event.name}" if self.plan.outputs else f"Selected: {event.name} (no output is set)")
+            self.note_command(event.name)
 
     def animate(self, screen: Screen, elapsed_s: float) -> None:
         super().animate(screen, elapsed_s)

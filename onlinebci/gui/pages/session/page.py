@@ -9,16 +9,19 @@ from PyQt6.QtWidgets import QWidget
 
 from onlinebci.base.clock import monotonic
 from onlinebci.base.errors import Cancelled
-from onlinebci.base.events import Event, Fixation, Notice
+from onlinebci.base.events import Event, Fixation, Go, Notice
 from onlinebci.base.stream import Chunk
+from onlinebci.decoding.matching import WiringUnknown
 from onlinebci.gui.beep import beeper
 from onlinebci.gui.context import Context
 from onlinebci.gui.jobs import Job
 from onlinebci.gui.page import FRAME_MS, Page
+from onlinebci.gui.pages.session.choosing import ChoosingDisplay
 from onlinebci.gui.pages.session.cued import CuedDisplay
 from onlinebci.gui.pages.session.display import Display
 from onlinebci.gui.pages.session.free import GameDisplay, MenuDisplay
 from onlinebci.gui.pages.session.notes import Notes
+from onlinebci.gui.pages.session.outputs import OutputStates
 from onlinebci.gui.pages.session.scenes import progress_words, purpose
 from onlinebci.gui.pages.session.traces import SessionTraces
 from onlinebci.gui.signals import Signal, signal
@@ -26,13 +29,16 @@ from onlinebci.gui.views.scores import Scores
 from onlinebci.gui.views.stage import Scene
 from onlinebci.gui.widgets import Line, Progress, Text, button, card, column, row, switch
 from onlinebci.gui.window import describe
-from onlinebci.session.plan import Outcome, Plan, Screen
+from onlinebci.session.plan import Outcome, Plan
 from onlinebci.session.runner import Session
+from onlinebci.session.screen import Screen
 
 _IN_TRIAL = ("fixation", "cue")
 
 
 def _display_for(plan: Plan) -> type[Display]:
+    if plan.choosing:
+        return ChoosingDisplay
     if plan.kind == "free":
         return MenuDisplay if plan.menu else GameDisplay
     return CuedDisplay
@@ -43,6 +49,10 @@ class SessionPage(Page):
     failed: Signal[()] = signal()
     """It has no outcome. The page says why."""
     retry_wanted: Signal[()] = signal()
+    wiring_unknown: Signal[()] = signal()
+    """It cannot begin until the user says which inputs the model's electrodes are on."""
+    question_wanted: Signal[()] = signal()
+    """The menu was closed for a carer to ask yes or no."""
 
     def __init__(
         self, context: Context, plan: Plan, record: Callable[[Outcome | Exception], None], *, alone: bool
@@ -59,7 +69,7 @@ class SessionPage(Page):
         self.display = _display_for(plan)(self.session, plan, self._notes, alone=alone)
         self.stage, self.bar, self.traces = self.display.stage, self.display.bar, SessionTraces(plan.classes)
         self.scores = Scores() if plan.kind == "live" else None
-        self._connected = self._stopping = False
+        self._connected = self._stopping = self._asking = False
         self._frames, self._last_frame_s = 0, monotonic()
         self._build()
 
@@ -72,27 +82,33 @@ class SessionPage(Page):
         ]
         self.status, self._count, self._progress = Line("", "dim"), Line("", "dim"), Progress()
         self.status.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.outputs = OutputStates(len(plan.outputs))
         self._pause = button("Pause", self._toggle_pause)
         self._stop = button("Cancel", self.back)
         self._retry = button("Try again", self.retry_wanted.emit, primary=True)
         self._retry.hide()
-        self._details = switch("&Traces and scores", self._alone or context.choices.details, self._show_details)
+        self._ask = button("Ask &yes or no", self._stop_to_ask)
+        self._ask.setHidden(not (plan.choosing and plan.choosing.unattended))
+        details = (self._alone or context.choices.details) and not self.display.needs_room
+        self._details = switch("&Traces and scores", details, self._show_details)
         self._beep = switch("&Beep", context.choices.beep and not self._alone, self._set_beep)
         if plan.kind == "free":
             self._beep.hide()
         middle = row(self._panels[0], self.display, self._panels[1], stretch=(1, 2, 1), gap=16)
         self.arrange(
-            column(middle, self.status, stretch=(1, 0)),
+            column(middle, self.status, self.outputs, stretch=(1, 0), gap=4),
             column(self._count, self._progress, gap=3),
             self._details,
             self._beep,
             button("&Full screen", context.window.toggle_full_screen),
+            self._ask,
             self._pause,
             self._retry,
             self._stop,
             scroll=False,
         )
-        self._show_details(self._details.isChecked())
+        for widget in self._panels:
+            widget.setHidden(not details)
         self._set_beep(self._beep.isChecked())
 
     def enter(self) -> None:
@@ -113,6 +129,10 @@ class SessionPage(Page):
         else:
             super().back()
 
+    def _stop_to_ask(self) -> None:
+        self._asking = True
+        self.back()
+
     def _work(self, _: Job) -> Outcome:
         try:
             outcome = self.session.run()
@@ -123,7 +143,10 @@ class SessionPage(Page):
         return outcome
 
     def _ended(self, outcome: Outcome) -> None:
-        self.ended.emit(outcome, self._notes.warnings(failed=outcome.error is not None), self.display.remark())
+        if self._asking and not outcome.error:
+            self.question_wanted.emit()
+        else:
+            self.ended.emit(outcome, self._notes.warnings(failed=outcome.error is not None), self.display.remark())
 
     def _never_began(self, error: Exception) -> None:
         self._timer.stop()
@@ -132,12 +155,12 @@ class SessionPage(Page):
             "Cancelled" if cancelled else "The session broke off" if self._connected else "The session could not start"
         )
         self.display.say(Scene("words", title, "Nothing was recorded." if cancelled else describe(error)))
-        for widget in (*self._panels, self._pause, self._details, self._beep, self.bar, self._progress):
+        for widget in (*self._panels, self._ask, self._pause, self._details, self._beep, self.bar, self._progress):
             widget.hide()
         self._count.clear()
         self._retry.show()
         self._stop.setText("Start page")
-        self.failed.emit()
+        (self.wiring_unknown if isinstance(error, WiringUnknown) else self.failed).emit()
 
     def _frame(self) -> None:
         now_s, screen = monotonic(), self.session.screen
@@ -164,7 +187,7 @@ class SessionPage(Page):
 
     def _take(self, item: Event | Chunk) -> None:
         self.traces.take(item)
-        if isinstance(item, Fixation) and self._beep.isChecked():
+        if isinstance(item, Fixation | Go) and self._beep.isChecked():
             beeper()()
         if isinstance(item, Notice):
             self._notes.add_notice(item)
@@ -172,11 +195,14 @@ class SessionPage(Page):
             self.display.take(item)
 
     def _show_state(self, screen: Screen) -> None:
-        details, in_trial = self._details.isChecked(), screen.phase in _IN_TRIAL
+        details = self._details.isChecked()
+        in_trial = screen.phase in _IN_TRIAL or (screen.choice is not None and screen.choice.stage == "imagining")
         self._count.setText(progress_words(screen, self._plan, with_score=not details and not in_trial))
         self._progress.set_share(None if screen.phase == "connecting" else screen.progress)
-        self._progress.setVisible(self._plan.kind != "free" or self._plan.seconds is not None or not self._connected)
+        self._ask.setEnabled(self._connected)
+        self._progress.setVisible(self._plan.cued or self._plan.seconds is not None or not self._connected)
         self.status.setText(self._notes.latest() if details or not in_trial else "")
+        self.outputs.show_states(self.session.output_states())
         self._pause.setText("Go on" if screen.phase in ("paused", "break") else "Pause")
         self._pause.setEnabled(screen.phase not in ("connecting", "interrupted", "training", "done"))
         self._stop.setText("Cancel" if screen.phase in ("connecting", "training") else "Stop")

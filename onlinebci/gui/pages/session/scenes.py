@@ -2,19 +2,20 @@
 
 import math
 
+from onlinebci.gui.menus import pace_words
 from onlinebci.gui.views.stage import Scene
-from onlinebci.gui.words import duration, percent, without_options
-from onlinebci.session.plan import Plan, Screen
+from onlinebci.gui.words import count, duration, percent, without_options
+from onlinebci.session.plan import Plan
+from onlinebci.session.screen import Screen
 
 
 def scene_of(screen: Screen, plan: Plan, alone: bool) -> Scene:
     match screen.phase:
         case "connecting":
-            return (
-                Scene("words", "Getting ready…")
-                if alone
-                else Scene("words", "Connecting…", "This takes a few seconds.")
-            )
+            wait = "This takes a few seconds." * (not alone)
+            if plan.model and plan.choosing:
+                wait += "\n" + pace_words(plan.model, plan.choosing.menu, unattended=plan.choosing.unattended)
+            return Scene("words", "Getting ready…" if alone else "Connecting…", wait.strip())
         case "baseline":
             # The seconds are rounded, as a number that ticks would draw the eyes.
             left_s = 5 * math.ceil((screen.seconds_left or 0) / plan.source.speed / 5)
@@ -42,6 +43,11 @@ def scene_of(screen: Screen, plan: Plan, alone: bool) -> Scene:
 def progress_words(screen: Screen, plan: Plan, *, with_score: bool) -> str:
     if screen.phase == "training":
         return f"Training, {percent(screen.progress)}"
+    if plan.choosing and screen.choice and screen.result:
+        made, wanted = len(screen.result.choices or ()), plan.choosing.count
+        if plan.choosing.unattended:
+            return f"{count(made, 'item')} chosen" if made else "Nothing chosen yet"
+        return f"Choice {min(made + 1, wanted)} of {wanted}. " * (wanted > 1) + f"Round {screen.choice.rounds + 1}"
     if not screen.total:
         return ""
     words = f"{screen.done} of {screen.total} trials"
@@ -54,6 +60,8 @@ def progress_words(screen: Screen, plan: Plan, *, with_score: bool) -> str:
 
 
 def purpose(plan: Plan) -> str:
+    if plan.choosing:
+        return "Each round gives every item a side. The person imagines their item's side, until one item is sure."
     if plan.kind != "calibration":
         return "There are no cues. A command comes when a movement has been imagined for long enough."
     words = "Examples of each command are being recorded, so that the decoder can learn to tell them apart."
