@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from onlinebci.base import montage
-from onlinebci.base.eeg import Eeg, Marker, spans_of
+from onlinebci.base.eeg import AnyEeg, Eeg, Marker, spans_of
 from onlinebci.base.errors import InputError
-from onlinebci.base.markers import LOST, SIMULATED, marker_name
+from onlinebci.base.markers import JOINT, LOST, SIMULATED, marker_name
 from onlinebci.base.types import Floats, Ints
 
 MAX_CHANNELS = 1024
@@ -18,6 +18,7 @@ MAX_VALUES = 500_000_000
 """Channels times samples: 2 GB in memory, or 69 hours of a Cyton."""
 SFREQ_RANGE = (1.0, 100_000.0)
 _LOSS_MARKERS = {LOST.casefold(), "bad_acq_skip", "bad interval/lost"}
+_JOINT_MARKERS = {JOINT.casefold(), "bad boundary", "boundary"}  # the last is EEGLAB's
 _NUMBERED = re.compile(
     r"(?:(?:eeg|exg|raw|ch|chan|channel|col|column|canal|kanal|electrode|sensor|signal|e)[ _#:.-]*)*\d*(?:-ch\d+)*"
 )
@@ -60,6 +61,14 @@ def _inputs(names: Sequence[str]) -> tuple[int, ...]:
     return tuple(number + (0 in numbers) for number in numbers)
 
 
+def with_markers(eeg: AnyEeg, markers: Iterable[Marker], notes: Iterable[str] = ()) -> AnyEeg:
+    """The same EEG with these markers in place of its own. Its losses and joints stay."""
+    losses = [Marker(*span, LOST) for span in eeg.losses]
+    new = assemble(eeg.data, eeg.sfreq, eeg.ch_names, [*markers, *losses], joints=eeg.joints, notes=notes)
+    marked = replace(eeg, markers=new.markers, losses=new.losses, joints=new.joints, notes=eeg.notes + new.notes)
+    return replace(marked, simulated=eeg.simulated or new.simulated)
+
+
 def assemble(
     data: Floats,
     sfreq: float,
@@ -67,6 +76,7 @@ def assemble(
     markers: Iterable[Marker] = (),
     *,
     places: Ints | None = None,
+    joints: Iterable[int] = (),
     notes: Iterable[str] = (),
 ) -> Eeg:
     """Make a recording of `data`, (channels, rows) in microvolts, which may be changed in place.
@@ -102,11 +112,13 @@ def assemble(
         lost[rows[blank]] = True
         said.append(f"Samples that lack a value in some channel were bridged, and count as lost: {blank.sum():,}.")
 
-    kept, outside, simulated = [], 0, False
+    kept, outside, simulated, joined = [], 0, False, set(joints)
     for sample, length, text in markers:
         text = marker_name(text)
         if text.casefold() in _LOSS_MARKERS:
             lost[max(sample, 0) : max(sample + max(length, 1), 0)] = True
+        elif text.casefold() in _JOINT_MARKERS:
+            joined.add(int(sample))
         elif text == SIMULATED:
             simulated = True
         elif not 0 <= sample < count:
@@ -116,5 +128,6 @@ def assemble(
     if outside:
         said.append(f"Markers outside the signal were dropped: {outside}.")
     recording = Eeg(whole, check_sfreq(sfreq), names, markers=tuple(sorted(kept)), losses=spans_of(lost))
+    recording = replace(recording, joints=tuple(sorted(sample for sample in joined if 0 < sample < count)))
     inputs = None if named else _inputs(names)
     return replace(recording, named=named, simulated=simulated, notes=tuple(said), inputs=inputs)

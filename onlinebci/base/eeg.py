@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from onlinebci.base import montage
-from onlinebci.base.types import Floats, Mask
+from onlinebci.base.types import Floats, Ints, Mask
 
 DEFAULT_CLASSES = ("left", "right")
 DEFAULT_CUE_S = 4.0
@@ -34,6 +34,34 @@ class Marker(NamedTuple):
     sample: int
     length: int
     text: str
+
+
+class Column(NamedTuple):
+    """What a column of a table was taken for. Columns are counted from 1."""
+
+    number: int
+    name: str
+    role: str
+
+
+class Timebase(NamedTuple):
+    """How a file counts its own rows and time, by which another file's markers are placed in it."""
+
+    first_row: int = 0
+    """The file's number for the first row that was kept."""
+    places: Ints | None = None
+    """Each row's sample, where samples were lost between rows."""
+    stamps: Floats | None = None
+    """Each row's time stamp, in the file's own unit."""
+    start_s: float | None = None
+    """The first sample's Unix time, where the file gives that alone."""
+
+    def samples_of(self, rows: Floats) -> Floats:
+        """Where these of the file's rows are in the signal."""
+        rows, places = rows - self.first_row, self.places
+        if places is None:
+            return rows
+        return np.asarray(np.interp(rows, np.arange(len(places)), places) + rows - rows.clip(0, len(places) - 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +92,10 @@ class Eeg:
 
     None where that is unknown, as in a file that names its electrodes.
     """
+    columns: tuple[Column, ...] = field(default=(), repr=False, kw_only=True)
+    """All the columns of the file, if it is a table."""
+    timebase: Timebase = field(default=Timebase(), repr=False, kw_only=True)
+    """Needed only while the file is being read."""
 
     @property
     def n_samples(self) -> int:
@@ -88,6 +120,9 @@ class Eeg:
         inputs = None if known is None else tuple(known[row] for row in rows)
         named = self.named or not set(names) <= set(self.ch_names)
         return replace(self, data=data, ch_names=names, named=named, inputs=inputs)
+
+
+AnyEeg = TypeVar("AnyEeg", bound=Eeg)
 
 
 def spans_of(mask: Mask, start: int = 0) -> tuple[Span, ...]:

@@ -12,18 +12,19 @@ from dataclasses import replace
 from decimal import Decimal
 from itertools import pairwise
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 
 from onlinebci.base import graz
-from onlinebci.base.eeg import DEFAULT_CLASSES, DEFAULT_CUE_S, Cue, Eeg, Marker, Span
+from onlinebci.base.eeg import DEFAULT_CLASSES, DEFAULT_CUE_S, AnyEeg, Cue, Eeg, Marker, Span
 from onlinebci.base.errors import InputError
 from onlinebci.base.text import printable
 from onlinebci.base.types import Floats
 
 LOST = "BAD_lost"
 """Marks bridged samples. MNE leaves out whatever lies under an annotation that starts with BAD."""
+JOINT = "EDGE boundary"
+"""Marks where two stretches were joined. It is MNE's name, at which its filters start anew."""
 SIMULATED = "simulated"
 REST = "rest"
 UNPLACED = "Its markers cannot be placed:"
@@ -34,7 +35,6 @@ _FORMER_PREFIX = "was/"
 _NUMBER = re.compile(r"[+-]?\d{1,20}(?:\.\d{0,30})?(?:[eE][+-]?\d{1,2})?", re.ASCII)
 _BRAINVISION_TYPE = re.compile(r"^(?:stimulus|comment|event|marker)/ *")
 _CLASS_WORD = re.compile(r"(left|right)(?:[ _-]?hand)?|(?:both[ _-]?)?f(?:ee|oo)t|(tongue)")
-_AnyEeg = TypeVar("_AnyEeg", bound=Eeg)
 CUE_SECONDS_RANGE = (0.5, 60.0)
 _BRIEF_S = 1.5  # the rhythms take half a second to change, and a decoder needs a second of that change
 _LISTED = 20
@@ -62,6 +62,11 @@ def _standard_class(name: str) -> str | None:
     if word := _CLASS_WORD.fullmatch(plain):
         return word[1] or word[2] or "feet"
     return graz.CLASSES.get(graz.code_of(plain) or 0)
+
+
+def is_class_name(name: str) -> bool:
+    """True for a name that plainly stands for an imagined movement."""
+    return _standard_class(name) is not None
 
 
 def _own_class(name: str) -> str | None:
@@ -201,7 +206,7 @@ def check_cue_seconds(seconds: float) -> None:
         raise InputError(f"A cue of {seconds:g} s cannot be used. Give --cue-seconds from {low:g} to {high:g}.")
 
 
-def with_cue_seconds(recording: _AnyEeg, seconds: float) -> _AnyEeg:
+def with_cue_seconds(recording: AnyEeg, seconds: float) -> AnyEeg:
     """Give every cue this length, whatever its marker says."""
     length = max(1, round(seconds * recording.sfreq))
     cues = _within_trials((cue._replace(length=length) for cue in recording.cues), recording.joints)
@@ -214,11 +219,11 @@ def with_cue_seconds(recording: _AnyEeg, seconds: float) -> _AnyEeg:
 
 
 def with_cues(
-    recording: _AnyEeg,
+    recording: AnyEeg,
     events: Mapping[str, str] | None = None,
     path: Path | None = None,
     cue_seconds: float | None = None,
-) -> _AnyEeg:
+) -> AnyEeg:
     """Set the cues from the markers. `events` (marker to class) replaces the names that are known without it."""
     classes, notes = _classes_given(recording, events, path) if events else _classes_known(recording)
     found, length_notes = _cues(recording, classes)
@@ -253,6 +258,7 @@ def annotations_of(recording: Eeg) -> list[Marker]:
             written.append(marker)
     marked = {marker.sample for marker in recording.markers if marker.text.casefold() == REST}
     written += [Marker(*span, REST) for span in recording.rests if span.sample not in marked]
+    written += [Marker(sample, 0, JOINT) for sample in recording.joints]
     return sorted(written + [Marker(*span, LOST) for span in recording.losses])
 
 

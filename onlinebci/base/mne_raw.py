@@ -1,5 +1,6 @@
 """Converting between a `Recording` and MNE's `Raw`."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -8,7 +9,7 @@ import mne
 import numpy as np
 
 from onlinebci.base.assembly import assemble, check_sfreq, check_size
-from onlinebci.base.eeg import Eeg, Marker
+from onlinebci.base.eeg import Eeg, Marker, Timebase
 from onlinebci.base.errors import InputError
 from onlinebci.base.markers import annotations_of, pulses
 from onlinebci.base.types import Progress, no_progress
@@ -30,11 +31,16 @@ def to_raw(recording: Eeg) -> Any:
     return raw
 
 
+def from_fif_text(text: str) -> str:
+    """FIF holds Latin-1, so MNE saves any other letter as `&#1074;`, and does not turn it back."""
+    return re.sub(r"&#(\d{3,6});", lambda code: chr(int(code[1])), text)
+
+
 def _markers(raw: Any, stims: list[int]) -> list[Marker]:
     sfreq, marks = float(raw.info["sfreq"]), raw.annotations
     # Onsets count from the start of the acquisition, of which a cropped file lacks `first_samp` samples.
     markers = [
-        Marker(round(onset * sfreq) - int(raw.first_samp), round(np.nan_to_num(duration) * sfreq), str(text))
+        Marker(round(onset * sfreq) - int(raw.first_samp), round(np.nan_to_num(duration) * sfreq), from_fif_text(text))
         for onset, duration, text in zip(marks.onset, marks.duration, marks.description, strict=True)
         if np.isfinite(onset) and not text.startswith("New Segment/")
     ]
@@ -51,6 +57,27 @@ def _markers(raw: Any, stims: list[int]) -> list[Marker]:
     return markers
 
 
+def rate_of(signal: Any) -> float:
+    """Of a `Raw` or `Epochs`, without the digits that storing it as float32 added."""
+    return check_sfreq(float(f"{signal.info['sfreq']:.7g}"))
+
+
+def eeg_rows(signal: Any) -> list[int]:
+    kinds, names = signal.get_channel_types(), signal.ch_names
+    if rows := [row for row, kind in enumerate(kinds) if kind == "eeg" and is_eeg(names[row])]:
+        return rows
+    raise InputError(f"It has no EEG channel, only: {', '.join(names[:20])}. Mark the EEG channels as EEG.")
+
+
+def channel_notes(signal: Any, rows: Sequence[int], stims: Sequence[int]) -> list[str]:
+    notes = []
+    if others := [name for row, name in enumerate(signal.ch_names) if row not in {*rows, *stims}]:
+        notes.append(f"Left out as not EEG: {', '.join(others[:12])}{' and more' if others[12:] else ''}.")
+    if bads := [name for name in signal.info["bads"] if signal.ch_names.index(name) in rows]:
+        notes.append(f"The file marks these channels as bad: {', '.join(bads)}. Leave them out with --channels.")
+    return notes
+
+
 def from_raw(
     raw: Any,
     unit: str | None = None,
@@ -64,10 +91,7 @@ def from_raw(
     """
     if not isinstance(raw, mne.io.BaseRaw):
         raise InputError(f"A continuous recording (an MNE Raw) is needed, not {type(raw).__name__}.")
-    sfreq, kinds = check_sfreq(float(f"{raw.info['sfreq']:.7g}")), raw.get_channel_types()
-    rows = [row for row, kind in enumerate(kinds) if kind == "eeg" and is_eeg(raw.ch_names[row])]
-    if not rows:
-        raise InputError(f"It has no EEG channel, only: {', '.join(raw.ch_names[:20])}. Mark the EEG channels as EEG.")
+    sfreq, kinds, rows = rate_of(raw), raw.get_channel_types(), eeg_rows(raw)
     count = int(raw.n_times)
     check_size(len(rows), count)
     applied, stated = zip(*(units[row] if units else (1.0, 1e6) for row in rows), strict=True)
@@ -84,9 +108,8 @@ def from_raw(
         progress(min(1.0, (start + step) / count))
 
     stims = [row for row, kind in enumerate(kinds) if kind == "stim" or is_trigger(raw.ch_names[row])]
-    if others := [name for row, name in enumerate(raw.ch_names) if row not in {*rows, *stims}]:
-        notes.append(f"Left out as not EEG: {', '.join(others[:12])}{' and more' if others[12:] else ''}.")
-    if bads := [name for name in raw.info["bads"] if raw.ch_names.index(name) in rows]:
-        notes.append(f"The file marks these channels as bad: {', '.join(bads)}. Leave them out with --channels.")
-    recording = assemble(data, sfreq, [raw.ch_names[row] for row in rows], _markers(raw, stims), notes=notes)
-    return replace(recording, simulated=recording.simulated or raw.info["description"] == SIMULATED_DESCRIPTION)
+    notes += channel_notes(raw, rows, stims)
+    eeg = assemble(data, sfreq, [raw.ch_names[row] for row in rows], _markers(raw, stims), notes=notes)
+    date = raw.info["meas_date"]
+    timebase = Timebase(int(raw.first_samp), start_s=None if date is None else date.timestamp() + raw.first_time)
+    return replace(eeg, simulated=eeg.simulated or raw.info["description"] == SIMULATED_DESCRIPTION, timebase=timebase)

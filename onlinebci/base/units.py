@@ -10,13 +10,15 @@ from onlinebci.base.types import Floats
 
 CYTON_RAIL_UV = 187_500.0
 """At the usual gain of 24."""
+GANGLION_RAIL_UV = 15_686.0
 _MICROVOLTS = {"nV": 1e-3, "uV": 1.0, "mV": 1e3, "V": 1e6}
 _SPELLINGS = {"nano": "n", "micro": "u", "milli": "m", "\u03bc": "u", "volts": "v", "volt": "v"}
 _NOT_EEG = re.compile(
-    r"(?:eeg[ :_-]*)?(?:[hvlr]?eog|ecg|ekg|emg|ppg|eda|gsr|resp(?:iration)?|temp(?:erature)?|pulse|spo2|sao2|"
+    r"(?:eeg[ .:_-]*)?(?:[hvlr]?eog|ecg|ekg|emg|ppg|eda|gsr|resp(?:iration)?|temp(?:erature)?|pulse|spo2|sao2|"
     r"acc(?:el(?:erometer|eration)?)?[xyz]?|gyro?(?:scope)?[xyz]?|mag[xyz]|aux|right aux|analog|digital|misc|"
     r"stim?|status|trig(?:ger)?s?|markers?|events?|time(?:stamps?)?|counter|sample|index|packets?|package|"
-    r"battery|interpolated|validation|resistance|impedance|other|not used|raw_cq|cq|[xyz]_dir)(?![a-z]).*|[xyz]|a[xyz]"
+    r"batt(?:ery)?|vbat|rssi|"
+    r"interpolated|validation|resistance|impedance|other|not used|raw_cq|cq|[xyz]_dir)(?![a-z]).*|[xyz]|[ag][xyz]"
 )
 _TRIGGER = re.compile(
     r"(?:sti|stim|stimulations?|status|trig|trg|triggers?|markers?|events?)[ _]?(?:\d*|id|code|type|name|channel)"

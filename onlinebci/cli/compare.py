@@ -58,7 +58,7 @@ def compare(
     if not err.is_terminal:
         err.print("Training and testing the decoders ...")
     with progress_bar("Comparing decoders") as progress:
-        true_pauses = not any(map(holds_cut_trials, paths))
+        true_pauses = not any(map(holds_cut_trials, paths)) and not any(run.joints for run in recordings)
         result = comparison.compare(
             recordings, decoders, cast("Stop", stop), true_pauses=true_pauses, progress=progress
         )
@@ -84,7 +84,10 @@ def _read(path: Path, signal: SignalOptions) -> "list[Recording]":
     from onlinebci.storage.reading import require_cues
 
     if holds_cut_trials(path):
-        runs = read_cut_trials(path, signal.names(), parse_events(signal.events), sfreq=signal.sfreq, unit=signal.unit)
+        if signal.events_file or signal.columns:
+            raise InputError(f"{path} holds cut trials with their labels. Leave out --events-file and --columns.")
+        wanted = signal.names(), parse_events(signal.events)
+        runs = read_cut_trials(path, *wanted, sfreq=signal.sfreq, unit=signal.unit, cue_seconds=signal.cue_seconds)
     else:
         runs = [signal.read(path, show_notes=False)]
     for note in dict.fromkeys(note for run in runs for note in run.notes):

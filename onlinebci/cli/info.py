@@ -1,6 +1,7 @@
 """`onlinebci info`: what a recording holds."""
 
 from collections import Counter
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 from onlinebci.cli import options
@@ -10,6 +11,20 @@ from onlinebci.cli.terminal import err, out, print_json
 if TYPE_CHECKING:
     from onlinebci.base.quality import ChannelQuality
     from onlinebci.base.recording import Recording
+
+
+def _columns(recording: "Recording") -> list[str]:
+    """A line for each role, with its columns by their numbers and names."""
+    by_role: dict[str, list[str]] = {}
+    for role, run in groupby(recording.columns, key=lambda column: column.role):
+        first, *rest = run
+        numbers = f"{first.number}-{rest[-1].number}" if rest else str(first.number)
+        names = (f"{first.name} to {rest[-1].name}" if rest[1:] else ", ".join(c.name for c in (first, *rest))).strip(
+            ", "
+        )
+        by_role.setdefault(role, []).append(f"{numbers} ({names})" if first.name else numbers)
+    width = max(map(len, by_role), default=0)
+    return [f"{role:<{width}}  {', '.join(runs)}" for role, runs in by_role.items()]
 
 
 def _describe(recording: "Recording", medians_uv: list[float], quality: "tuple[ChannelQuality, ...]") -> None:
@@ -23,6 +38,10 @@ def _describe(recording: "Recording", medians_uv: list[float], quality: "tuple[C
     out.print(f"Lost:     {lost if recording.losses else 'none'}")
     out.print(f"Markers:  {list_markers(recording.markers) or 'none'}")
     out.print(f"Cues:     {', '.join(f'{label} ({count}x)' for label, count in sorted(cues.items())) or 'none'}")
+    if recording.joints:
+        out.print(f"Joints:   {len(recording.joints)}, where trials or runs were laid end to end")
+    for i, line in enumerate(_columns(recording)):
+        out.print(f"{'' if i else 'Columns:':<10}{line}")
     width = max(len("Channel"), *map(len, recording.ch_names))
     out.print(f"\n{'Channel':<{width}}  {'Median uV':>11}  Signal")
     for channel, median in zip(quality, medians_uv, strict=True):
@@ -30,6 +49,8 @@ def _describe(recording: "Recording", medians_uv: list[float], quality: "tuple[C
     hints = list(dict.fromkeys(f"{c.state.capitalize()}: {c.advice}" for c in quality if not c.ok))
     if not recording.named:
         hints.append("The file does not name its electrodes. Name them in order with --channels, as in C3,Cz,C4.")
+    if recording.columns:
+        hints.append("If a column was taken for the wrong thing, correct it, as in --columns 1=ignore,2=eeg")
     if recording.markers and not cues:
         hints.append(cue_advice(recording.markers))
     if hints:
@@ -66,6 +87,8 @@ def info(
                 "cues": dict(sorted(Counter(cue.label for cue in recording.cues).items())),
                 "median_uv": medians_uv,
                 "bad_channels": {c.name: c.state for c in quality if c.state not in ("good", "not judged")},
+                "columns": [{"column": c.number, "name": c.name, "role": c.role} for c in recording.columns],
+                "joints": len(recording.joints),
                 "simulated": recording.simulated,
                 "notes": list(recording.notes),
             }

@@ -16,7 +16,11 @@ if TYPE_CHECKING:
 
 Channels = Annotated[
     str | None,
-    Option("--channels", metavar="A,B,...", help="Pick channels that have names, or name the channels in order."),
+    Option(
+        "--channels",
+        metavar="A,B,...",
+        help="Pick channels that have names, or name them in order; - skips one.",
+    ),
 ]
 Events = Annotated[
     str | None,
@@ -55,7 +59,8 @@ Montage = Annotated[
     Option(
         "--montage",
         metavar="NAME|FILE",
-        help="In place of --channels: motor, belwafi, ultracortex, motor-4, motor-16 or a TOML file.",
+        help="In place of --channels: motor, openbci-cap, ultracortex-motor, ultracortex, belwafi, motor-4, motor-16 "
+        "or a TOML file.",
     ),
 ]
 

@@ -83,4 +83,5 @@ def _around_cues(run: Recording) -> Recording:
         cues=tuple(cue._replace(sample=cue.sample - start) for cue in run.cues),
         losses=tuple(span for span in losses if span.length > 0 and span.sample < end - start),
         rests=(),
+        joints=tuple(joint - start for joint in run.joints if start < joint < end),
     )

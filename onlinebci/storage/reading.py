@@ -1,91 +1,67 @@
 """Opening a recording of any kind, recognised by its content."""
 
 import os
-import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from onlinebci.base.assembly import check_sfreq
-from onlinebci.base.eeg import Eeg
+from onlinebci.base.eeg import Eeg, Timebase
 from onlinebci.base.errors import InputError, OnlineBCIError
 from onlinebci.base.markers import check_cue_seconds, cue_advice, list_markers, no_markers, with_cue_seconds, with_cues
 from onlinebci.base.recording import Recording
-from onlinebci.base.text import encoding_of, is_binary, printable, read_start
+from onlinebci.base.text import printable
 from onlinebci.base.types import Progress, no_progress
 from onlinebci.base.units import check_unit
 from onlinebci.storage.formats import bids
-from onlinebci.storage.formats.layout import NOT_A_RECORDING
-from onlinebci.storage.formats.table import read_table
+from onlinebci.storage.formats.events import with_events_file
+from onlinebci.storage.formats.given import Given
+from onlinebci.storage.formats.kinds import REFUSALS, kind_of
+from onlinebci.storage.formats.packed import MAX_FILE_BYTES, PACKED, unpacked
+from onlinebci.storage.formats.tables.reader import read_table
 from onlinebci.storage.sessions import DATA_FILE, HEADER_FILE, MARKER_FILE, SUMMARY_FILE, is_session, read_session
 
-MAX_FILE_BYTES = 8_000_000_000
-_START_BYTES = 2048
-_SIGNATURES = {
-    "XDF": rb"XDF:",
-    "EDF": rb"0 {7}.{160}.{8}.{8}[\d ]{8}.{44}[-\d ]{8}|0 {7}[^\n]{248}",
-    "BDF": rb"\xffBIOSEMI",
-    "GDF": rb"GDF \d\.",
-    "FIF": rb"\0\0\0\x64\0\0\0\x1f",
-    "BrainVision": rb"(?:\xef\xbb\xbf)?Brain ?Vision [^\n]*Header File",
-    "packed": rb"PK\x03\x04|\x1f\x8b|7z\xbc\xaf|Rar!|\xd0\xcf\x11\xe0",
-    "pointer": rb"version https://git-lfs",
-    "page": rb"(?i:\s*<(?:!doctype|html))",
-}
-_REFUSALS = {
-    "packed": "It is an archive or a spreadsheet's workbook. Unpack it, or save the sheet as CSV.",
-    "pointer": "It is a Git LFS pointer, not the recording. Fetch that with `git lfs pull`.",
-    "page": "It is a web page, not a recording. Download the raw file instead.",
-    "empty": "It is empty. Check that it is the right file, and that it was copied whole.",
-    "unknown": NOT_A_RECORDING,
-}
-_OTHER_SUFFIXES = (".set", ".cnt", ".mff", ".nxe", ".cdt", ".nedf", ".lay", ".eeg")
+_UNPACKING = 0.3  # its share of the time that a compressed file takes
 
 
-def _kind(path: Path) -> str:
-    if path.suffix == ".mff" and path.is_dir():
-        return "MFF"
-    start = read_start(path, _START_BYTES)
-    if path.name.endswith(".fif.gz"):
-        return "FIF"
-    if kind := next((kind for kind, mark in _SIGNATURES.items() if re.match(mark, start, re.DOTALL)), None):
-        return kind
-    text = start.decode(encoding_of(start), "replace").rstrip("\0")
-    if not is_binary(text.replace("\0", "", 8)) and path.suffix != ".lay":
-        return "text" if text.strip() or len(start) == _START_BYTES else "empty"
-    return path.suffix[1:].upper() if path.suffix.lower() in _OTHER_SUFFIXES else "unknown"
-
-
-def _read_kind(
-    kind: str, path: Path, channels: Sequence[str] | None, sfreq: float | None, unit: str | None, progress: Progress
-) -> Eeg:
-    if kind in _REFUSALS:
-        raise InputError(_REFUSALS[kind])
+def _read_kind(kind: str, path: Path, given: Given, progress: Progress) -> Eeg:
+    """MNE, SciPy and pyxdf take a second to load, which a text file need not wait for."""
+    if kind in REFUSALS:
+        raise InputError(REFUSALS[kind])
     if path.stat().st_size > MAX_FILE_BYTES:
         raise InputError(f"It is larger than the limit of {MAX_FILE_BYTES // 10**9} GB. Split it.")
     if kind == "text":
-        return read_table(path, sfreq, unit, progress)
-    # MNE and pyxdf take a second to load, which a text file need not wait for.
+        return read_table(path, given, progress)
+    if kind in PACKED:
+        with unpacked(path, kind, lambda share: progress(share * _UNPACKING)) as inner:
+            kind = kind_of(inner)
+            kind = "archive" if kind in PACKED else kind
+            return _read_kind(kind, inner, given, lambda share: progress(_UNPACKING + share * (1 - _UNPACKING)))
+    if kind in ("NumPy", "npz", "MATLAB"):
+        from onlinebci.storage.formats.arrays import matlab_files, numpy_files, reader
+
+        if kind == "MATLAB":
+            return reader.read_variables(matlab_files.load_matlab(path), given, matlab=True)
+        return reader.read_variables(numpy_files.load_numpy(path, archive=kind == "npz"), given, matlab=False)
     if kind == "XDF":
         from onlinebci.storage.formats.xdf import read_xdf
 
-        return read_xdf(path, channels, sfreq, unit, progress)
+        return read_xdf(path, given, progress)
     from onlinebci.storage.formats import edf, others
 
     readers = {"EDF": edf.read_edf, "BDF": edf.read_edf, "GDF": others.read_gdf, "FIF": others.read_fif}
-    read = (readers | {"BrainVision": others.read_brainvision}).get(kind, others.read_by_suffix)
-    return bids.with_bids_events(read(path, unit, progress), path)
+    readers |= {"BrainVision": others.read_brainvision, "SET": others.read_eeglab}
+    return readers.get(kind, others.read_by_suffix)(path, given.unit, progress)
 
 
-def _read_file(
-    path: Path, channels: Sequence[str] | None, sfreq: float | None, unit: str | None, progress: Progress
-) -> Eeg:
-    kind = _kind(path)
+def _read_file(path: Path, given: Given, progress: Progress) -> Eeg:
+    kind = kind_of(path)
     try:
-        with warnings.catch_warnings(action="ignore"):
-            recording = _read_kind(kind, path, channels, sfreq, unit, progress)
-        return replace(recording, notes=tuple(map(printable, recording.notes)))
+        eeg = _read_kind(kind, path, given, progress)
+        return replace(eeg, notes=tuple(map(printable, eeg.notes)))
     except InputError as error:
         raise InputError(f"Cannot read {path}. {printable(str(error))}") from error
     except OnlineBCIError:
@@ -100,6 +76,10 @@ def _read_file(
         raise InputError(
             f"Cannot read {path} as {kind}: {cause}. It may be damaged; copy or export it again."
         ) from error
+
+
+def _expanded(path: str | Path) -> Path:
+    return Path(os.path.expanduser(path))  # noqa: PTH111 - Path.expanduser raises for a name such as ~draft.csv
 
 
 def _session_folder(path: Path) -> Path | None:
@@ -135,34 +115,39 @@ def read_recording(
     """Read a session folder or a recording file.
 
     `channels` picks from channels that have names, and otherwise names them in order. `events` maps markers to
-    classes. `sfreq` (Hz) and `unit` (uV, mV, V or gain24) are for files that do not state theirs.
+    classes. `sfreq` (Hz) and `unit` (uV, mV, V or gain24) are for files that do not state theirs. `cue_seconds` sets
+    every cue's length. `events_file` is a table whose markers replace the recording's own. `columns`, such as
+    `"1=time,2-9=eeg"`, corrects what a table's columns are taken for.
     """
-    path = Path(os.path.expanduser(path))  # noqa: PTH111 - Path.expanduser raises for a name such as ~draft.csv
+    path, channels = _expanded(path), channels.split(",") if isinstance(channels, str) else channels
     if sfreq is not None:
         check_sfreq(sfreq)
     if unit is not None:
         check_unit(unit)
     if cue_seconds is not None:
         check_cue_seconds(cue_seconds)
-    if events_file is not None or columns is not None:
-        raise InputError("--events-file and --columns cannot be used with this file.")
     try:
         folder = _session_folder(path)
         file = path if folder else _main_file(path)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path and its permissions.") from error
-    if folder is not None:
-        recording = read_session(folder)
-        recording = with_cues(recording, events, path) if events else recording
-    else:
-        recording = Recording.of(with_cues(_read_file(file, channels, sfreq, unit, progress), events, path), path)
-    if cue_seconds is not None:
+    table = _expanded(events_file) if events_file else None if folder else bids.events_table(file)
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        if folder is not None:
+            recording = read_session(folder)
+        else:
+            recording = Recording.of(_read_file(file, Given(channels, sfreq, unit, columns), progress), path)
+        recording = with_events_file(recording, table) if table else recording
+    if columns and not recording.columns:
+        raise InputError(f"{path} is no table, so it has no columns. Leave out --columns, and pick with --channels.")
+    recording = replace(recording, timebase=Timebase())
+    if folder is None or events or table:
+        recording = with_cues(recording, events, path, cue_seconds)
+    elif cue_seconds is not None:
         recording = with_cue_seconds(recording, cue_seconds)
     if sfreq is not None and abs(recording.sfreq / sfreq - 1) > 1e-6:
         raise InputError(f"{path} states its own rate, {recording.sfreq:g} Hz, not {sfreq:g} Hz. Leave out --sfreq.")
     progress(1.0)
-    if isinstance(channels, str):
-        channels = channels.split(",")
     return recording if channels is None else recording.pick(channels)
 
 

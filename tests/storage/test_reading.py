@@ -152,7 +152,7 @@ def test_a_file_cut_in_its_header_is_refused(tmp_path, name):
     ("content", "cause"),
     [
         (b"", "empty"),
-        (b"PK\x03\x04", "save the sheet as CSV"),
+        (b"PK\x03\x04" + bytes(26) + b"[Content_Types].xml", "save the sheet as CSV"),
         (b"<!DOCTYPE html>", "web page"),
         (bytes(range(99)), "formats"),
     ],

@@ -1,17 +1,16 @@
 """Writing EDF+ and BDF+, whose samples are whole numbers of 16 and 24 bits in records of equal length."""
 
 import math
-import unicodedata
 from pathlib import Path
 from typing import Any
 
 import edfio
 import numpy as np
 
-from onlinebci.base import montage
 from onlinebci.base.errors import InputError
 from onlinebci.base.markers import SIMULATED, annotations_of
 from onlinebci.base.recording import Marker, Recording
+from onlinebci.storage.export.names import ascii_names
 from onlinebci.storage.formats.edf import PADDING
 
 _FINE_UV = 0.1  # a step this small adds less noise than an EEG amplifier does
@@ -30,14 +29,6 @@ def _record(n_samples: int, sfreq: float) -> tuple[int, float]:
     return min(((max(1, round(sfreq * k / 64)), k / 64) for k in range(8, 640)), key=cost)
 
 
-def _labels(names: tuple[str, ...]) -> list[str]:
-    labels: list[str] = []
-    for name, number in zip(names, montage.numbered(len(names)), strict=True):
-        label = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()[:_LABEL_CHARS].strip()
-        labels.append(label if label and label not in labels else number)
-    return labels
-
-
 def write_edf(recording: Recording, path: Path, *, bdf: bool) -> list[str]:
     """Each channel gets its own range, so that an offset costs no precision; only drift and artefacts do."""
     signal_type: Any = edfio.BdfSignal if bdf else edfio.EdfSignal
@@ -51,9 +42,8 @@ def write_edf(recording: Recording, path: Path, *, bdf: bool) -> list[str]:
     if padding:
         markers.append(Marker(count, padding, PADDING))
         notes.append(f"The last sample is repeated ({padding}x) to fill the last record, and marked {PADDING}.")
-    labels = _labels(recording.ch_names)
-    if renamed := [f"{old} as {new}" for old, new in zip(recording.ch_names, labels, strict=True) if old != new]:
-        notes.append(f"A label holds {_LABEL_CHARS} ASCII characters, so these were written: {', '.join(renamed)}.")
+    labels, renamed = ascii_names(recording.ch_names, _LABEL_CHARS)
+    notes += renamed
 
     signals, coarse = [], {}
     for label, values in zip(labels, recording.data, strict=True):

@@ -11,7 +11,7 @@ from onlinebci.base.markers import LOST, SIMULATED, annotations_of, cue_name
 from onlinebci.base.recording import Marker, Recording
 from onlinebci.base.text import printable
 from onlinebci.base.types import Json, Progress
-from onlinebci.storage.formats.labels import SEVERAL
+from onlinebci.storage.formats.tables.labels import SEVERAL
 
 _BLOCK_VALUES = 200_000
 

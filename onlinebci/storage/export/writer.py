@@ -6,6 +6,7 @@ import sys
 import tempfile
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from onlinebci.base.files import disk_error, patiently, writing
 from onlinebci.base.markers import SIMULATED
 from onlinebci.base.recording import Recording
 from onlinebci.base.types import Progress, no_progress
+from onlinebci.storage.export.names import ascii_names
 from onlinebci.storage.export.table import as_text, write_samples, write_trials
 from onlinebci.storage.protection import protect_recordings
 from onlinebci.storage.reading import require_cues
@@ -55,15 +57,17 @@ def check_target(sources: Iterable[Path | None], out: Path, chosen: str, overwri
         raise disk_error(out, error) from error
 
 
-def _write_fif(recording: Recording, path: Path) -> None:
+def _write_fif(recording: Recording, path: Path) -> list[str]:
+    names, notes = ascii_names(recording.ch_names)
     # MNE insists on the suffix, which the user's name for the file may lack.
     named = path.with_suffix(".fif")
     try:
-        recording.to_mne().save(named, verbose="error")
+        replace(recording, ch_names=names).to_mne().save(named, verbose="error")
         patiently(named.replace, path)
     except BaseException:
         named.unlink(missing_ok=True)
         raise
+    return notes
 
 
 def _write_bids(recording: Recording, out: Path) -> list[str]:
@@ -75,7 +79,10 @@ def _write_bids(recording: Recording, out: Path) -> list[str]:
         raise InputError(
             f'BIDS needs the `bids` extra. Install it with: "{sys.executable}" -m pip install mne-bids pybv'
         ) from None
-    raw = recording.to_mne()
+    # BrainVision writes a comma as \1, and has no way to write those two characters themselves.
+    names = tuple(name.replace("\\1", "/1") for name in recording.ch_names)
+    notes = ["A backslash before a 1 in a channel's name was written as a slash."] * (names != recording.ch_names)
+    raw = replace(recording, ch_names=names).to_mne()
     if recording.simulated:
         raw.annotations.append(0, 0, SIMULATED)
     raw.annotations.rename({text: as_text(text) for text in set(raw.annotations.description)}, verbose="error")
@@ -95,7 +102,8 @@ def _write_bids(recording: Recording, out: Path) -> list[str]:
                 patiently(shutil.move, entry, out)
     except OSError as error:
         raise disk_error(out, error) from error
-    return ["The person is called sub-01. Fill in the authors, the reference and the mains frequency before sharing."]
+    todo = "The person is called sub-01. Fill in the authors, the reference and the mains frequency before sharing."
+    return [*notes, todo]
 
 
 def export_recording(
@@ -121,7 +129,7 @@ def export_recording(
             if chosen == "trials":
                 write_trials(recording, scratch, separator)
             elif chosen == "fif":
-                _write_fif(recording, scratch)
+                return _write_fif(recording, scratch)
             else:
                 from onlinebci.storage.export.edf import write_edf
 

@@ -60,6 +60,13 @@ def _read_header(path: Path) -> _Header:
     with path.open("rb") as file:
         main = file.read(256).decode("latin-1")
         claimed, record_s, count = _number(main[236:244]), _number(main[244:252]), _number(main[252:256])
+        labels = [file.read(16).strip().decode("latin-1") for _ in range(int(count) if 1 <= count <= 8 else 0)]
+        if labels and set(labels) <= set(_ANNOTATIONS):
+            raise InputError(
+                "It is an EDF+ file of annotations alone, such as a hypnogram, and holds no signal. Give the recording "
+                "that it belongs to. To use these as its markers, save them as a table, and give that to --events-file."
+            )
+        file.seek(256)
         if not (count >= 1 and record_s > 0 and math.isfinite(claimed + record_s + count)):
             raise InputError(f"Its header lacks the number of signals, or the number or length of records. {_DAMAGED}")
         check_size(int(count), 0)

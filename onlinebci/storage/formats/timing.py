@@ -1,16 +1,13 @@
-"""Where each row belongs in time, from a board's packet counter or from time stamps."""
+"""Where each row belongs in time, from a board's packet counter."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from onlinebci.base.errors import InputError
 from onlinebci.base.types import Floats, Ints
 
 LONGEST_GAP_S = 300.0
-_COMMON_SFREQ = (100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048, 4000, 8000, 16000)
-_SMALLEST_GAP_S = 0.1  # uneven stamps cannot show a smaller one
-_SETTLE_S = 2.0  # a link that only stalled has caught up by then
+_SETTLE_S = 2.0  # a row that waited longer in the link is from an earlier stream
 _MOST_STALE_ROWS = 256
 _MOST_SWALLOWED = 3  # the true packets that one false frame can cost
 
@@ -24,13 +21,16 @@ class Counted(NamedTuple):
     """Rows whose counter alone is wild: noise on the link that passed for a packet."""
 
 
-def _filled(values: Floats) -> Floats:
-    """Missing values put in line with their neighbours."""
-    known = np.flatnonzero(np.isfinite(values))
-    if len(known) in (0, len(values)):
-        return values
-    rows, step = np.arange(len(values)), float(np.median(np.diff(values[known]))) if len(known) > 1 else 0.0
-    return np.asarray(np.interp(rows, known, values[known] - step * known) + step * rows)
+def _by_packets(steps: Ints, values: Ints, rows: Ints, count: int) -> Counted | None:
+    """The losses where all the samples of a packet have its number, as a Muse's twelve do."""
+    starts = np.flatnonzero(steps)
+    sizes = np.diff(starts)
+    if len(sizes) < 8 or (sizes == np.median(sizes)).mean() < 0.8 or (steps[starts] == 1).mean() < 0.8:
+        return None
+    size, turn = int(np.median(sizes)), 256 if values.max() < 256 and steps.min() < 0 else 2**16
+    missing = np.zeros(count, dtype=np.int64)
+    missing[rows[starts + 1]] = size * ((steps[starts] - 1) % turn)
+    return Counted(missing, size * turn, rows[:0])
 
 
 def count_missing(counter: Floats, ganglion: bool, board: bool) -> Counted | None:
@@ -46,7 +46,7 @@ def count_missing(counter: Floats, ganglion: bool, board: bool) -> Counted | Non
         return Counted(missing, 200, known[:0])
     step = 2 if (steps == 2).sum() > (steps == 1).sum() else 1
     if (steps == step).mean() < 0.5:
-        return None
+        return None if board else _by_packets(steps, values, known, len(counter))
     low, high = int(values.min()), int(values.max())
     turn = 0
     if (steps == low - high).sum() > max(1, (steps < 0).sum() / 2) and (ganglion or not board or high > 255):
@@ -95,89 +95,6 @@ def stale_rows(eeg: Floats, counter: Floats, missing: Ints, seconds: Floats | No
             restarts = counter[row] <= 1 and (waited or jumped)
             stale = row if restarts or (counter[0] > 2 and (waited or missing[row] > 32)) else 0
     return stale
-
-
-def _period(seconds: Floats, places: Ints) -> float:
-    """The typical time a sample takes, over stretches long enough to even out bursts."""
-    span = int(np.clip(len(seconds) // 8, 1, 1000))
-    return float(np.median((seconds[span:] - seconds[:-span]) / (places[span:] - places[:-span])))
-
-
-def tidy_stamps(stamps: Floats, scale: float | None = None) -> tuple[Floats | None, list[str]]:
-    """Stamps as seconds that run forward, or None if they are too coarse to use. `scale` is seconds per unit."""
-    if np.isfinite(stamps).sum() < 2:
-        return None, []
-    if np.nanmedian(stamps) > 1e8:
-        stamps = np.where(stamps == 0, np.nan, stamps)
-    stamps = _filled(stamps).copy()
-    if len(stamps) > 2:
-        # One wild stamp is no gap: take the middle of each three.
-        stamps[1:-1] = np.clip(stamps[1:-1], np.minimum(stamps[:-2], stamps[2:]), np.maximum(stamps[:-2], stamps[2:]))
-    steps = np.diff(stamps)
-    if (steps < 0).mean() > 0.9:
-        raise InputError("Its time runs backwards. Sort the rows from the earliest to the latest.")
-    usual = float(np.median(steps))
-    back = steps < -10 * np.quantile(np.abs(steps), 0.99) if usual <= 0 else steps < -50 * usual
-    steps[back] = max(usual, 0)
-    elapsed = np.concatenate([[0], np.cumsum(steps)]) if back.any() else stamps - stamps[0]
-    period = _period(elapsed, np.arange(len(stamps)))
-    if not period > 0:
-        return None, []
-    scale = scale or next((scale for scale in (1, 1e-3, 1e-6) if period * scale < 0.2), 1e-9)
-    notes = [f"The time steps back ({back.sum()}x). The rows were kept in the file's order."] if back.any() else []
-    return elapsed * scale, notes
-
-
-def _lasting_delays(seconds: Floats, places: Ints, period: float) -> dict[int, float]:
-    """Row to delay in samples, wherever the stamps fall behind the rows and stay behind."""
-    lag = seconds - places * period
-    smallest, window = max(_SMALLEST_GAP_S, 2 * period), max(2, round(min(_SETTLE_S / period, 1e5)))
-    delays, since = {}, 0
-    for row in (np.flatnonzero(np.diff(lag) > smallest) + 1).tolist():
-        delay = lag[row : row + window].min() - lag[max(since, row - window) : row].min()
-        if delay > max(smallest, (lag[row] - lag[row - 1]) / 2) and row < len(lag) - 1:
-            delays[row], since = float(delay / period), row
-    return delays
-
-
-def add_whole_turns(counted: Counted, seconds: Floats) -> tuple[Ints, float]:
-    """The losses, with the whole turns of the counter that only the clock can show; and the measured rate."""
-    missing = counted.missing.copy()
-    places = places_of(missing)
-    period = _period(seconds, places)
-    if not period > 0:
-        return missing, 0.0
-    for row, delay in _lasting_delays(seconds, places, period).items():
-        missing[row] += counted.cycle * round(min(delay, 1e12) / counted.cycle) if counted.cycle else 0
-    return missing, 1 / period
-
-
-def missing_by_stamps(seconds: Floats) -> tuple[Ints, float, bool]:
-    """The losses before each row, the measured rate, and whether the stamps are exact rather than arrival times."""
-    rows, steps = np.arange(len(seconds)), np.diff(seconds)
-    missing = np.zeros(len(seconds), dtype=np.int64)
-    usual = steps[(steps > 0) & (steps < 1.6 * np.median(steps))]
-    ticks = steps / usual.mean() if len(usual) > 0.8 * len(steps) else np.zeros(1)
-    exact = bool(np.all((ticks > 0.5) & ((np.abs(ticks - np.rint(ticks)) < 0.3) | (ticks > 4))))
-    # Within a burst the stamps may be even too, but far closer together than the samples.
-    exact = exact and _period(seconds, rows) < 2 * float(usual.mean())
-    if exact:
-        missing[1:] = np.rint(ticks.clip(max=1e12)) - 1
-    else:
-        for row, delay in _lasting_delays(seconds, rows, _period(seconds, rows)).items():
-            missing[row] = round(min(delay, 1e12))
-    # One slope for all the unbroken stretches, each with its own start.
-    stretch = np.cumsum(missing > 0)
-    x, y = (values - (np.bincount(stretch, values) / np.bincount(stretch))[stretch] for values in (rows, seconds))
-    return missing, float(x @ x / (x @ y)) if x @ y > 0 else 1 / _period(seconds, rows), exact
-
-
-def nominal_sfreq(measured: float, exact: bool) -> float:
-    """The rate that the amplifier was set to. Its clock and the computer's differ by up to a percent or so."""
-    nearest = min(_COMMON_SFREQ, key=lambda sfreq: abs(sfreq - measured))
-    if abs(measured / nearest - 1) < (2e-4 if exact else 0.012):
-        return float(nearest)
-    return round(measured, 3 if exact else 1)
 
 
 def shorten_gaps(missing: Ints, sfreq: float) -> tuple[Ints, list[str]]:

@@ -2,10 +2,11 @@
 
 import io
 import logging
+import math
 import mmap
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any
 
@@ -15,17 +16,21 @@ from scipy.ndimage import uniform_filter1d
 
 from onlinebci.base import montage
 from onlinebci.base.assembly import assemble, check_sfreq, check_size
-from onlinebci.base.eeg import Eeg, Marker
+from onlinebci.base.counters import counting
+from onlinebci.base.eeg import Eeg, Marker, Timebase
 from onlinebci.base.errors import Cancelled, InputError
 from onlinebci.base.markers import LOST, SIMULATED, UNPLACED, pulses
 from onlinebci.base.types import Floats, Ints, Progress
 from onlinebci.base.units import choose_scale, common_scale, is_eeg, is_trigger, microvolts_in
+from onlinebci.storage.formats import stamps as clock
 from onlinebci.storage.formats import timing
+from onlinebci.storage.formats.given import Given
 
 _HEADER, _SAMPLES = 2, 3
 _BOUNDARY = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 _POWERS_OF_TEN = {"0": 1e6, "-3": 1e3, "-6": 1.0}
 _SLOWEST_EEG_HZ = 50
+_SEEN_S = 10
 _OTHER_CLOCK_S = 600
 
 
@@ -189,22 +194,20 @@ def _load(file: IO[bytes], progress: Progress) -> Any:
     return streams
 
 
-def read_xdf(
-    path: Path, channels: Sequence[str] | None, sfreq: float | None, unit: str | None, progress: Progress
-) -> Eeg:
+def read_xdf(path: Path, given: Given, progress: Progress) -> Eeg:
     content, notes = _sound_content(path)
     with content or path.open("rb") as file:
         loaded = _load(file, progress)
     streams = [_Stream(s["info"], s["time_stamps"], s["time_series"]) for s in loaded if len(s["time_stamps"])]
-    eeg, choice_notes = _eeg_stream(streams, channels)
+    eeg, choice_notes = _eeg_stream(streams, given.channels)
 
-    seconds, stamp_notes = timing.tidy_stamps(eeg.stamps, 1.0)
+    seconds, stamp_notes = clock.tidy(eeg.stamps, 1.0)
     missing: Ints = np.zeros(len(eeg.stamps), dtype=np.int64)
     measured = 0.0
     if seconds is not None:
-        missing, measured, exact = timing.missing_by_stamps(seconds)
-        measured = timing.nominal_sfreq(measured, exact)
-    sfreq, rate_notes = _rate(eeg.sfreq, measured, sfreq)
+        missing, rate = clock.missing_by_stamps(seconds)
+        measured = rate.nominal if len(rate.possible()) == 1 or not eeg.sfreq else 0.0
+    sfreq, rate_notes = _rate(eeg.sfreq, measured, given.sfreq)
     missing, gap_notes = timing.shorten_gaps(missing, check_sfreq(sfreq))
     places, times = timing.places_of(missing), _evened(eeg.stamps, missing, sfreq)
 
@@ -222,6 +225,8 @@ def read_xdf(
     markers = [Marker(m.sample, int(m.text[5:]), LOST) if re.fullmatch(r"lost/\d{1,9}", m.text) else m for m in markers]
     markers += [Marker(0, 0, SIMULATED)] * (_text(eeg.info, "desc", "acquisition", "simulated") == "true")
     labels, rows = eeg.channels("label"), eeg.eeg_rows()
+    if not any(labels) and (counters := counting(eeg.values[: _SEEN_S * math.ceil(sfreq)].T, sfreq)).sum() < len(rows):
+        rows = [row for row in rows if not counters[row]]
     for row, (label, kind) in enumerate(zip(labels, eeg.channels("type"), strict=True)):
         if is_trigger(label) or is_trigger(kind):
             markers += [pulse._replace(sample=int(places[pulse.sample])) for pulse in pulses(eeg.values[:, row], sfreq)]
@@ -231,7 +236,8 @@ def read_xdf(
     units = eeg.channels("unit")
     stated, relative = common_scale([_POWERS_OF_TEN.get(units[row]) or microvolts_in(units[row]) for row in rows])
     data = eeg.values.T[rows].astype(np.float32)
-    scale, unit_notes = choose_scale(data, stated, unit)
+    scale, unit_notes = choose_scale(data, stated, given.unit)
     data *= (relative * scale)[:, None]
     notes += [*choice_notes, *stamp_notes, *rate_notes, *gap_notes, *unit_notes]
-    return assemble(data, sfreq, [labels[row] for row in rows], markers, places=places, notes=notes)
+    found = assemble(data, sfreq, [labels[row] for row in rows], markers, places=places, notes=notes)
+    return replace(found, timebase=Timebase(0, places, times))

@@ -147,3 +147,23 @@ def test_nothing_is_overwritten_unasked_and_never_the_source(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
     export_recording(RECORDING, taken, overwrite=True)
     assert len(rows_of(taken)) == 5003
+
+
+@pytest.mark.parametrize(("name", "kind"), [("a.edf", None), ("a.fif", None), ("a.csv", None), ("set", "bids")])
+def test_names_come_back_the_same_or_with_a_note(tmp_path, name, kind):
+    classes = ("влево", "右", r"a\1b", 'é, "x": y;', "back\\")
+    cues = tuple(Cue(900 * i, 800, label) for i, label in enumerate(classes))
+    channels = ("C3", "Cz", "Körper", "лоб", r"a\1b", "a,b")
+    before = Recording(np.vstack([DATA, DATA]), 250.0, channels, cues)
+    notes = " ".join(export_recording(before, tmp_path / name, kind))
+    back = read_recording(tmp_path / name)
+    assert back.cues == cues
+    for old, new in zip(channels, back.ch_names, strict=True):
+        assert old == new or f"{old} as {new}" in notes or ("backslash" in notes and new == "a/1b")
+
+
+@pytest.mark.parametrize("name", ["a.edf", "a.fif", "a.csv"])
+def test_joints_come_back(tmp_path, name):
+    export_recording(replace(RECORDING, joints=(1000, 2400)), tmp_path / name)
+    back = read_recording(tmp_path / name)
+    assert (back.joints, back.cues) == ((1000, 2400), CUES)

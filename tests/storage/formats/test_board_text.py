@@ -7,7 +7,7 @@ import pytest
 
 from onlinebci import InputError, read_recording
 from onlinebci.base.recording import Cue, Span, bridge
-from onlinebci.storage.formats import lines
+from onlinebci.storage.formats.tables import lines
 from tests.storage.samples import START_S, board_lines, signal, write_lines
 
 DIALECTS = [

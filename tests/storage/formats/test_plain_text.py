@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from onlinebci import InputError, read_recording
 from onlinebci.base.recording import Cue, Span
-from onlinebci.storage.formats.lines import number
+from onlinebci.storage.formats.tables.lines import number
 from tests.storage.samples import board_lines, signal, write_lines
 
 DATA = signal(3, 1500)
@@ -167,8 +167,8 @@ def test_a_doubtful_cell_is_refused_by_its_line(read, row, cell):
         (table("").replace(".", ","), "decimal"),
         (table(times=TICKS[::-1] / 250), "backwards"),
         ("time,label\n0,left\n1,right\n2,left\n", "No column"),
-        (("1.5," * 3000 + "\n") * 8, "one sample a row"),
-        ("1.5," * 600_000, "megabyte"),
+        (("1.5," * 1200 + "\n") * 301, "one sample a row"),
+        ("1,2\n" * 400 + "1.5," * 600_000, "megabyte"),
         ("Dear Anna,\nhere are the 2 files.\n", "No table"),
         ("Time:4,End Time,F1,Event Id\n0,1,0.5,\n1,2,0.6,\n2,3,0.7,\n", "features"),
     ],

@@ -7,18 +7,27 @@ from typing import Literal
 from onlinebci.base.units import is_eeg, is_trigger, microvolts_in
 
 Role = Literal[
-    "eeg", "time", "counter", "marker", "onset", "duration", "trial", "lost", "rate", "other", "blank", "unknown"
-]
+    "eeg", "time", "counter", "index", "marker", "flag", "onset", "duration", "trial", "epoch", "lost", "rate",
+    "accelerometer", "battery", "constant", "slow", "other", "ignore", "blank", "unknown",
+]  # fmt: skip
+"""A `counter` is the amplifier's, and an `index` a program's. A `flag` is 1 while the marker that it names lasts."""
+CHOICES = ("eeg", "time", "counter", "marker", "trial", "ignore")
+"""The roles that a user can give."""
 
+_TIME_UNITS = {r"ms|msec|millis\w*": 1e-3, "us|\u03bcs|micros\\w*": 1e-6, "ns": 1e-9, r"s|sec\w*": 1.0}
 _PATTERNS: dict[Role, str] = {
-    "blank": r"|unnamed:? \d+",
+    "blank": r"|unnamed:? [\d.]+|level \d",
     "onset": r"event date",
     "duration": r"(?:event |marker )?duration(?: s)?",
     "time": r"(?:(?:unix|lsl|elapsed|relative|rel|system|board|sample|date) ?)?(?:time|ts)(?: ?stamps?|s)?(?:[ :].*)?"
     r"|t(?: [mun]?s)?|sec(?:ond)?s?|ms|millis|elapsed|zeit|temps|tiempo|tempo",
-    "counter": r"(?:sample|packet|package|frame|row)s? ?(?:index|idx|id|no|nr|num|number|count|counter|#)?"
-    r"|index|idx|counter|n",
+    "counter": r"(?:sample|packet|package|pkg|frame|row|seq(?:uence)?)s? ?"
+    r"(?:index|idx|id|no|nr|num|number|count|counter|#)?"
+    r"|index|idx|(?:eeg\.)?counter|n",
     "trial": r"trial ?(?:index|idx|id|no|nr|num|number|#)?",
+    "epoch": r"epoch ?(?:index|idx|id|no|nr|num|number|#)?",
+    "accelerometer": r"acc(?:el(?:erometer|eration)?)?(?:[xyz]|[ .].*)?|a[xyz]",
+    "battery": r"(?:eeg\.)?(?:batt?(?:ery)?|vbat)(?: ?level| ?percent| .*)?",
     "lost": r"lost",
     "rate": r"sampl(?:e|ing) ?(?:rate|frequency)|sfreq|srate|fs",
     "marker": r"(?!pred|decod|estim|output)(?:\w+ )?"
@@ -50,6 +59,11 @@ def channel_number(name: str) -> int | None:
     return int(match[2]) + (match[1] == "exg channel") if match else None
 
 
+def seconds_in(name: str) -> float | None:
+    """The seconds in the unit that a name such as `time (ms)` states."""
+    return next((scale for unit, scale in _TIME_UNITS.items() if re.search(rf"\b(?:{unit})\b", plain_name(name))), None)
+
+
 def role_of(name: str) -> Role:
     plain = plain_name(split_unit(name)[0])
     for role, pattern in _PATTERNS.items():
@@ -57,6 +71,8 @@ def role_of(name: str) -> Role:
             return role
     if is_trigger(plain):
         return "marker"
+    if re.match(r"(?:event|marker|trigger) [a-z]", plain):
+        return "unknown"  # perhaps a flag, as `event_left`
     if not is_eeg(plain):
         return "other"
-    return "eeg" if _ELECTRODE.fullmatch(plain) else "unknown"
+    return "eeg" if _ELECTRODE.fullmatch(plain) or split_unit(name)[1] == 1 else "unknown"

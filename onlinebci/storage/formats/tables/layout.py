@@ -4,17 +4,20 @@ import csv
 import math
 import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice
+from itertools import islice, pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from onlinebci.base.assembly import MAX_CHANNELS
 from onlinebci.base.errors import InputError
 from onlinebci.base.types import Floats
-from onlinebci.storage.formats.lines import Block, clock_seconds, is_remark, number
-from onlinebci.storage.formats.roles import role_of
+from onlinebci.storage.formats.tables.lines import Block, clock_seconds, is_remark, number
+from onlinebci.storage.formats.tables.roles import role_of
 
 # In order of preference. ", " wins only where commas also mark decimals, as in `7, -1520,25, 310,50`.
 _SEPARATORS = ("\t", ";", ",", "|", ", ", " ")
@@ -22,7 +25,7 @@ _SAMPLE_LINES = 600
 _COMMA_DECIMAL, _POINT_DECIMAL = (re.compile(rf"\d{mark}\d+(?:[eE][+-]?\d+)?[)-]?$") for mark in (",", r"\."))
 NOT_A_RECORDING = (
     "No table of samples was found in it. The formats that can be read are OpenBCI text, SD-card logs, "
-    "BrainFlow, OpenViBE and plain CSV, XDF, EDF, BDF, GDF, FIF and BrainVision."
+    "CSV, XDF, EDF, BDF, GDF, FIF, BrainVision, EEGLAB, MATLAB and NumPy."
 )
 
 
@@ -41,6 +44,7 @@ class Layout:
     """How many cells most rows have."""
     sample: tuple[list[str], ...]
     """The first rows of that width."""
+    _values: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
 
     def cells(self, column: int) -> list[str]:
         """A column's first cells, without the empty ones."""
@@ -48,8 +52,10 @@ class Layout:
 
     def values(self, column: int) -> Floats:
         """The numbers among a column's first cells."""
-        values = np.array([number(cell, self.decimal_comma) for cell in self.cells(column)], dtype=float)
-        return np.asarray(values[np.abs(values) < 1e30])
+        if column not in self._values:
+            values = np.array([number(cell, self.decimal_comma) for cell in self.cells(column)], dtype=float)
+            self._values[column] = values[np.abs(values) < 1e30]
+        return self._values[column]
 
     @cached_property
     def numeric(self) -> list[int]:
@@ -77,7 +83,7 @@ def _is_value(cell: str, decimal_comma: bool) -> bool:
     return (value := number(cell, decimal_comma)) is not None and not math.isnan(value)
 
 
-def _separator(lines: list[str]) -> str:
+def find_separator(lines: list[str]) -> str:
     """The one that makes numbers of the most text."""
 
     def score(separator: str) -> int:
@@ -92,10 +98,18 @@ def _known(cells: list[str]) -> int:
     return sum(role_of(cell) not in ("unknown", "blank") for cell in cells)
 
 
-def _is_numbering(cells: list[str]) -> bool:
-    """True for the header that pandas gives to columns without names."""
-    numbers = [cell for cell in cells if cell.isdigit()]
-    return len(numbers) > 2 and numbers == [str(i) for i in range(len(numbers))] and "." not in "".join(cells)
+def _is_numbering(cells: list[str], below: Sequence[list[str]]) -> bool:
+    """True for a header that numbers the columns, as pandas' does, also after some were picked."""
+    numbers = {c: int(cell) for c, cell in enumerate(cells) if re.fullmatch(r"\d{1,4}", cell, re.ASCII)}
+    order = list(numbers.values())
+    if any(_is_value(cell, False) or _is_value(cell, True) for c, cell in enumerate(cells) if c not in numbers):
+        return False
+    if len(order) > 2 and order in (list(range(len(order))), list(range(1, max(len(order), 4) + 1))):
+        return True
+    in_line = sum(b - a == 1 for a, b in pairwise(order))
+    fractions = sum(bool(re.search(r"[.,]", row[c])) for row in below for c in numbers if c < len(row))
+    distinct = len(set(order)) == len(order) > 1
+    return distinct and 2 * in_line >= len(order) - 1 and 2 * fractions > len(below) * len(numbers)
 
 
 def _header_row(rows: list[list[str]], remarks: list[bool], numeric: list[int], decimal_comma: bool) -> int | None:
@@ -110,12 +124,17 @@ def _header_row(rows: list[list[str]], remarks: list[bool], numeric: list[int], 
     return max(ranked)[1] if ranked else None
 
 
+def layout_of_array(rows: NDArray[Any], names: Sequence[str]) -> Layout:
+    sample = tuple([repr(value) for value in row] for row in rows[:_SAMPLE_LINES].astype(float).tolist())
+    return Layout("\t", False, "", tuple(names), (), 1, rows.shape[1], sample)
+
+
 def find_layout(block: Block) -> Layout:
     """Work out the layout from the first lines of a file."""
     filled = ((block.first + i, line) for i, line in enumerate(block.lines) if line.strip(' \t\xa0,;|"'))
     numbered = list(islice(filled, _SAMPLE_LINES))
     body = [line for _, line in numbered if not is_remark(line)]
-    separator = _separator(body[len(body) // 2 :][:30])
+    separator = find_separator(body[len(body) // 2 :][:30])
     remarks = [is_remark(line) for _, line in numbered]
     rows = [
         split(re.sub(r'^(\s*"?)[%#]+ *', r"\1", line) if is_remark(line) else line, separator) for _, line in numbered
@@ -146,7 +165,7 @@ def find_layout(block: Block) -> Layout:
     if start is None or not numeric:
         raise InputError(NOT_A_RECORDING)
     at = _header_row(rows[:start], remarks, numeric, decimal_comma)
-    if at is None and (_is_numbering(rows[start]) or _known(rows[start]) > _known(usual[-1])):
+    if at is None and (_is_numbering(rows[start], usual[-20:]) or _known(rows[start]) > _known(usual[-1])):
         at, start = start, start + 1
     # A row with a faulty cell is still a row of samples, and must be reported, not passed over as a title.
     while start - 1 > (-1 if at is None else at) and not remarks[start - 1]:

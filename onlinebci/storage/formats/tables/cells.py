@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,13 +12,17 @@ from numpy.typing import NDArray
 from onlinebci.base.assembly import check_size
 from onlinebci.base.errors import InputError
 from onlinebci.base.types import Floats, Ints
-from onlinebci.storage.formats.columns import Columns
-from onlinebci.storage.formats.layout import Layout, split
-from onlinebci.storage.formats.lines import SWAP_POINTS, Block, clock_column, is_remark, number
+from onlinebci.storage.formats.tables.columns import Columns
+from onlinebci.storage.formats.tables.layout import Layout, split
+from onlinebci.storage.formats.tables.lines import SWAP_POINTS, Block, clock_column, is_remark, number
+from onlinebci.storage.formats.tables.roles import Role
 
 _MOST_DAMAGED = 0.02
 _MOST_TEXTS = 200_000
+_MOST_FLAG_TEXTS, _MOST_LABELS = 4, 60
 _LEGACY = "The file is not in UTF-8, and was read as Western European. If names look wrong, save it as UTF-8."
+_NUMBERS: tuple[Role, ...] = ("time", "counter", "index")
+_TEXTS: tuple[Role, ...] = ("marker", "onset", "duration", "trial", "epoch", "lost", "unknown")
 _Parsed = dict[int, NDArray[Any]]
 
 
@@ -29,6 +33,11 @@ class Texts:
     codes: Ints
     names: list[str]
 
+    @classmethod
+    def of(cls, values: NDArray[Any]) -> Self:
+        distinct, codes = np.unique(values, return_inverse=True)
+        return cls(codes, [str(value) for value in distinct.tolist()])
+
 
 @dataclass(frozen=True)
 class Cells:
@@ -37,6 +46,11 @@ class Cells:
     numbers: dict[int, Floats]
     texts: dict[int, Texts]
     notes: list[str]
+
+    def from_row(self, first: int) -> "Cells":
+        numbers = {column: values[first:] for column, values in self.numbers.items()}
+        texts = {column: Texts(texts.codes[first:], texts.names) for column, texts in self.texts.items()}
+        return Cells(self.eeg[:, first:], numbers, texts, self.notes)
 
 
 def _decimals(cell: str) -> int:
@@ -151,7 +165,7 @@ class _Parser:
         """Dropping a line is safe at the end, or where a counter shows the gap; anywhere else it would shift time."""
         inner = [(line, fault) for line, fault in self.damaged if line < self.last_line]
         ending = self.damaged[len(inner) :]
-        if inner and not (self.columns.board and len(inner) <= max(1, _MOST_DAMAGED * rows)):
+        if inner and not (self.columns.openbci and len(inner) <= max(1, _MOST_DAMAGED * rows)):
             raise inner[0][1]
         if len(ending) > 3:
             raise ending[0][1]
@@ -163,13 +177,25 @@ class _Parser:
         return notes
 
 
+def cells_of_array(rows: NDArray[Any], columns: Columns) -> Cells:
+    check_size(len(columns.eeg), len(rows))
+    eeg = np.empty((len(columns.eeg), len(rows)), np.float32)
+    for channel, column in zip(eeg, columns.eeg, strict=True):
+        channel[:] = rows[:, column]
+    numbers = {column: rows[:, column].astype(float) for column in columns.having(*_NUMBERS)}
+    for values in numbers.values():
+        values[~(np.abs(values) < 1e20)] = math.nan
+    return Cells(eeg, numbers, {column: Texts.of(rows[:, column]) for column in columns.having(*_TEXTS)}, [])
+
+
 def read_cells(blocks: Iterable[Block], layout: Layout, columns: Columns) -> Cells:
-    time = columns.single.get("time")
-    clock = time if time is not None and time not in layout.numeric else None
-    others = [c for role, c in columns.single.items() if role in ("time", "counter") and c != clock]
-    coded = [c for role, c in columns.single.items() if role in ("onset", "duration", "trial", "lost")]
-    coded += columns.markers + columns.maybe_markers
-    parser = _Parser(layout, columns, columns.eeg + others, coded + ([] if clock is None else [clock]))
+    time, channels = columns.single("time"), columns.eeg
+    clock = time if time >= 0 and time not in layout.numeric else None
+    others = [column for column in columns.having(*_NUMBERS) if column != clock]
+    # Beside a named marker column an unfamiliar one matters only as a flag, and text is slow to read.
+    most = _MOST_FLAG_TEXTS if "marker" in columns.roles else _MOST_LABELS
+    coded = [c for c in columns.having(*_TEXTS) if columns.roles[c] != "unknown" or len(set(layout.cells(c))) <= most]
+    parser = _Parser(layout, columns, channels + others, coded + ([] if clock is None else [clock]))
     eeg: list[Floats] = []
     pieces: dict[int, list[NDArray[Any]]] = {column: [] for column in others + parser.textual}
     names: dict[int, dict[str, int]] = {column: {} for column in coded}
@@ -184,9 +210,9 @@ def read_cells(blocks: Iterable[Block], layout: Layout, columns: Columns) -> Cel
             notes.append(f"Line {first + len(lines)}, the last, is cut short, and was dropped.")
         parsed = parser.parse(first, lines)
         with np.errstate(over="ignore"):
-            eeg.append(np.array([parsed[column] for column in columns.eeg], dtype=np.float32))
+            eeg.append(np.array([parsed[column] for column in channels], dtype=np.float32))
         rows += eeg[-1].shape[1]
-        check_size(len(columns.eeg), rows)
+        check_size(len(channels), rows)
         for column in others:
             pieces[column].append(parsed[column].copy())
         if clock is not None:
@@ -197,7 +223,7 @@ def read_cells(blocks: Iterable[Block], layout: Layout, columns: Columns) -> Cel
             pieces[column].append(np.array([seen.setdefault(cell, len(seen)) for cell in cells], dtype=np.int32))
         if len(parser.damaged) > max(1000, rows):
             raise parser.damaged[0][1]
-    if crowded := [column for column in columns.markers if len(names[column]) >= _MOST_TEXTS]:
+    if crowded := [column for column in columns.having("marker") if len(names[column]) >= _MOST_TEXTS]:
         raise InputError(f"Column {crowded[0] + 1} has over {_MOST_TEXTS:,} different markers. Rename or remove it.")
     whole = {column: np.concatenate(parts) for column, parts in pieces.items()}
     texts = {column: Texts(whole.pop(column), [name.strip() for name in seen]) for column, seen in names.items()}

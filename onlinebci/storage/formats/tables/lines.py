@@ -33,7 +33,7 @@ class Block(NamedTuple):
     """Some of it is not UTF-8, and was read as Western European."""
 
 
-def blocks(path: Path, progress: Progress = no_progress) -> Generator[Block, None, None]:
+def blocks(path: Path, progress: Progress = no_progress, longest: int | None = None) -> Generator[Block, None, None]:
     """Whole lines, about a megabyte at a time, so that memory does not grow with the text."""
     size = max(path.stat().st_size, 1)
     with path.open("rb") as file:
@@ -44,14 +44,14 @@ def blocks(path: Path, progress: Progress = no_progress) -> Generator[Block, Non
         ) as reader:
             first, rest, text = 1, "", reader.read(BLOCK_CHARS)
             while text:
-                ahead = reader.read(BLOCK_CHARS)
+                ahead = reader.read(max(BLOCK_CHARS, len(rest)))
                 if legacy := not text.isascii() and NOT_UTF8.search(text) is not None:
                     text = from_legacy(text)
                 # A crash or an SD card leaves the unused end of a file full of zeros.
                 lines = (rest + text.replace("\x00", "").replace("\ufeff", "").replace("\x1a", "")).split("\n")
                 rest = lines.pop() if ahead or not lines[-1] else ""
-                if len(rest) >= BLOCK_CHARS:
-                    raise InputError(f"Line {first + len(lines)} is over a megabyte long. Save one sample a line.")
+                if len(rest) >= (longest or BLOCK_CHARS):
+                    raise InputError(f"Line {first + len(lines)} is megabytes long. Save one sample a line.")
                 progress(min(1.0, file.tell() / size))
                 yield Block(first, lines, not ahead and not text.rstrip("\x00\x1a").endswith("\n"), legacy)
                 first, text = first + len(lines), ahead

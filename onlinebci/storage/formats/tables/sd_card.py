@@ -9,9 +9,12 @@ import numpy as np
 from onlinebci.base.assembly import check_size
 from onlinebci.base.errors import InputError
 from onlinebci.base.units import check_unit
-from onlinebci.storage.formats.cells import Cells
-from onlinebci.storage.formats.columns import Columns
-from onlinebci.storage.formats.lines import Block
+from onlinebci.storage.formats.given import Given
+from onlinebci.storage.formats.tables.boards import Board
+from onlinebci.storage.formats.tables.cells import Cells
+from onlinebci.storage.formats.tables.columns import Columns
+from onlinebci.storage.formats.tables.lines import Block
+from onlinebci.storage.formats.tables.roles import Role
 
 # The accelerometer's or the auxiliary values follow on some rows only.
 _ROW = re.compile(r"([0-9A-F]{2}(?:,[0-9A-F]{6}){8}(?:(?:,[0-9A-F]{6}){8})?)(?:,[0-9A-F]{4}){0,3},*")
@@ -26,7 +29,9 @@ def is_sd_log(lines: list[str]) -> bool:
     return sum(_ROW.fullmatch(row) is not None for row in rows) > len(rows) / 2
 
 
-def read_sd_cells(blocks: Iterable[Block], unit: str | None) -> tuple[Cells, Columns]:
+def read_sd_cells(blocks: Iterable[Block], given: Given) -> tuple[Cells, Columns]:
+    if given.columns:
+        raise InputError("The columns of an SD-card log are fixed. Leave out --columns, and pick with --channels.")
     pieces, damaged, last_line, width, rows = [], [], 0, 0, 0
     for first, lines, *_ in blocks:
         found, ended = [], False
@@ -61,8 +66,9 @@ def read_sd_cells(blocks: Iterable[Block], unit: str | None) -> tuple[Cells, Col
     notes = [f"Damaged lines were dropped: {len(inner)}, starting with line {min(inner)}."] if inner else []
     if len(damaged) > len(inner):
         notes.append(f"What follows line {last_line} is cut short or is no sample, and was dropped.")
-    if unit is None:
+    if given.unit is None:
         notes.append("An SD-card log states no gain, so 24 was assumed. Set another like this: --unit gain12")
-    scales: list[float | None] = [check_unit(unit or "gain24")] * count
-    columns = Columns(list(range(1, count + 1)), [""] * count, frozenset(), True, scales, single={"counter": 0})
+    scales = dict.fromkeys(range(count + 1), check_unit(given.unit or "gain24"))
+    roles: list[Role] = ["eeg" if column else "counter" for column in range(count + 1)]
+    columns = Columns(roles, [""] * len(roles), frozenset(), Board(True), scales=scales)
     return Cells(eeg, {0: octets[:, 0].astype(float)}, {}, notes), columns

@@ -1,0 +1,1 @@
+"""Recordings kept as named arrays, in NumPy's and MATLAB's files."""
