@@ -15,6 +15,8 @@ from pathlib import Path
 from PIL import Image
 from PyQt6.QtCore import QEventLoop, QTimer
 
+from onlinebci.control.choosing.options import Choosing
+from onlinebci.control.menu import menu_of
 from onlinebci.control.replay import settings_for
 from onlinebci.gui.app import main_window
 from onlinebci.gui.choices import live_plan
@@ -24,6 +26,7 @@ from onlinebci.session.runner import Session
 from onlinebci.storage.sessions import read_session
 
 PATIENCE_MS = 300_000
+ITEMS = "Lamp", "Television", "Water", "Open the window", "Music", "Call for help"
 
 
 def wait(condition: Callable[[], object]) -> None:
@@ -72,6 +75,21 @@ def take(flow: Flow, out: Path) -> None:
     page.seek(recording.cues[-4].sample)
     wait(lambda: page.stage.scene.kind == "hit")
     save(flow, out / "replay.png")
+
+    flow.offer_modes(plan, calibration.model)
+    save(flow, out / "modes.png")
+
+    choosing = Choosing(menu_of(ITEMS), seed=1)
+    flow.session(replace(live_plan(plan, calibration.model), choosing=choosing, wishes=(ITEMS[2],)))
+    page = flow.window.page
+    wait(
+        lambda: (
+            (now := page.session.screen.choice) and now.rounds >= 3 and now.stage == "reading" and now.progress > 0.5
+        )
+    )
+    save(flow, out / "choose.png")
+    page.back()
+    wait(lambda: flow.window.page is not page)
 
     flow.context.choose(subject=plan.subject, source="sim")
     flow.start()

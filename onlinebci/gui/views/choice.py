@@ -59,6 +59,8 @@ class ChoiceBoard(Canvas):
         if [(item.name, item.label) for item in choice.items] != [(item.name, item.label) for item in before.items]:
             self._open(choice)
         self.choice = choice
+        if not self._slides():
+            elapsed_s = math.inf  # many items take longer to draw than a frame lasts, so their bars jump
         leans = [self._lean_of(item, lean) for item, lean in zip(choice.items, self._leans, strict=True)]
         moved = _glide(self._leans, leans, elapsed_s)
         grew = _glide(self._nearness, [item.nearness for item in choice.items], elapsed_s / 2)

@@ -45,7 +45,7 @@ class ChoosingDisplay(Display):
         self.notes.add(f"The simulated person wants {name}.")
 
     def show_screen(self, screen: Screen) -> None:
-        if screen.choice and screen.phase == "free" and screen.choice.stage == "answered":
+        if screen.choice and screen.choice.stage == "answered" and screen.phase not in ("paused", "interrupted"):
             self.say(choice_scene(screen.choice.last_label))
         elif screen.choice and screen.phase == "free":
             self.views.setCurrentWidget(self.view)
