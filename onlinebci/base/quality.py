@@ -66,7 +66,7 @@ def assess(
     data: Floats, sfreq: float, ch_names: Sequence[str], full_scale_uv: float | None = None, lost: Mask | None = None
 ) -> tuple[ChannelQuality, ...]:
     """Judge raw (channels, samples) microvolts, from two seconds up. Samples where `lost` is True are left out."""
-    index = _window_index(data.shape[1], sfreq, lost)
+    index = one_second_windows(data.shape[1], sfreq, lost)
     if len(index) == 0:
         return tuple(ChannelQuality(name, "not judged", _ADVICE["not judged"], 0.0, 0.0) for name in ch_names)
     windows = np.asarray(data[:, index], dtype=np.float64)
@@ -104,7 +104,7 @@ def assess(
     return tuple(result)
 
 
-def _window_index(n_samples: int, sfreq: float, lost: Mask | None) -> Ints:
+def one_second_windows(n_samples: int, sfreq: float, lost: Mask | None) -> Ints:
     """(windows, samples) indices of one-second windows that overlap by half, or lie apart in a long recording."""
     size = max(round(sfreq), 8)
     if n_samples < size:

@@ -3,12 +3,14 @@
 import math
 import signal
 from contextlib import closing
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from onlinebci.base.errors import InputError
-from onlinebci.cli import options, signal_options, source_options
+from onlinebci.cli import options
+from onlinebci.cli.source_options import GiveUp, SourceOptions
 from onlinebci.cli.terminal import err, out, print_json, progress_bar
 
 if TYPE_CHECKING:
@@ -17,7 +19,6 @@ if TYPE_CHECKING:
     from onlinebci.sources.source import Source
 
 _DEFAULT_S, _SHORTEST_S, _LONGEST_S = 10.0, 2.0, 3600.0
-_GIVE_UP_S = 15.0
 _WORRYING_LOSS = 0.01
 _WORRYING_RATE = 0.03  # beyond the tolerance of a Cyton's oscillator
 
@@ -28,27 +29,26 @@ Seconds = Annotated[
 Impedance = Annotated[bool, Option("--impedance", help="Also measure each electrode's impedance, on a Cyton.")]
 
 
+@dataclass(frozen=True, kw_only=True)
+class CheckedSource(SourceOptions):
+    give_up: GiveUp = 15.0  # there is no session to save
+
+
 def check(
-    source: source_options.SourceName = "cyton",
-    port: source_options.Port = None,
-    channels: signal_options.Channels = None,
-    montage: signal_options.Montage = None,
+    source: CheckedSource,
     seconds: Seconds = None,
     impedance: Impedance = False,
-    sfreq: signal_options.Sfreq = None,
-    unit: signal_options.Unit = None,
     seed: options.Seed = None,
     as_json: options.AsJson = False,
     headless: options.UnusedHeadless = False,
     home: options.UnusedHome = None,
 ) -> None:
     """Judge each electrode's signal, and the link."""
-    from onlinebci.sources.spec import SourceSpec, open_source
+    from onlinebci.sources.spec import open_source
 
     if seconds is not None and not _SHORTEST_S <= seconds <= _LONGEST_S:
         raise InputError(f"--seconds is {seconds:g}. Give from {_SHORTEST_S:g} to {_LONGEST_S:g}.")
-    names = signal_options.SignalOptions(channels, montage).names()
-    spec = SourceSpec(source, port, names, _GIVE_UP_S, seed=seed, realtime=False, sfreq=sfreq, unit=unit)
+    spec = replace(source.spec(realtime=False), seed=seed)
     # As with Ctrl-C, the board is then stopped and its settings are restored.
     on_terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -57,7 +57,14 @@ def check(
             from onlinebci.sources.impedance import measure_impedance
 
             with progress_bar("Measuring impedance") as progress:
-                impedances_kohm = measure_impedance(source.strip().lower(), port, names, progress=progress)
+                impedances_kohm = measure_impedance(
+                    spec.name.strip().lower(),
+                    spec.port,
+                    spec.channels,
+                    gain=spec.gain,
+                    board_options=spec.board_options,
+                    progress=progress,
+                )
         with closing(open_source(spec)) as opened:
             chunks = _listen(opened, seconds or (math.inf if spec.kind == "file" else _DEFAULT_S))
             result = _judge(opened, chunks, impedances_kohm)
@@ -86,16 +93,17 @@ def _listen(source: "Source", seconds: float) -> "list[Chunk]":
 
 
 def _judge(source: "Source", chunks: "list[Chunk]", impedances_kohm: dict[str, float] | None) -> "Json":
-    from dataclasses import asdict
-
     import numpy as np
 
     from onlinebci.base.quality import HIGH_IMPEDANCE_KOHM, assess, montage_warnings
+    from onlinebci.session.headset import looks_like, wiring_warning
 
     info, status = source.info, source.status()
     data, lost = np.hstack([chunk.data for chunk in chunks]), np.concatenate([chunk.lost for chunk in chunks])
     qualities = assess(data, info.sfreq, info.ch_names, info.full_scale_uv, lost)
     warnings = list(montage_warnings(info.ch_names))
+    if preset := looks_like(data, info, lost):
+        warnings.append(wiring_warning(preset))
     if lost.mean() > _WORRYING_LOSS:
         warnings.append(f"{lost.mean():.1%} of the samples were lost. {info.silence_remedy}")
     if status.true_sfreq and abs(status.true_sfreq / info.sfreq - 1) > _WORRYING_RATE:
@@ -118,6 +126,7 @@ def _judge(source: "Source", chunks: "list[Chunk]", impedances_kohm: dict[str, f
         "channels": list(info.ch_names),
         "electrodes": [asdict(quality) for quality in qualities],
         "bad_channels": {quality.name: quality.state for quality in qualities if not quality.ok},
+        "looks_like": preset,
         "warnings": warnings,
         "hints": list(status.hints),
     }

@@ -53,6 +53,8 @@ class Choices:
     file_channels: tuple[str, ...] = ()
     """Those of the file's channels that are used; empty is all."""
     channels: tuple[str, ...] = DEFAULT_CHANNELS
+    headset_chosen: bool = False
+    """Whether the user has said where the electrodes are."""
     protocol: str = "standard"
     decoder: str = DEFAULT_DECODER
     stop: str = "early"
@@ -68,6 +70,13 @@ class Choices:
     @property
     def simulated(self) -> bool:
         return self.source == "sim" or (self.source == "board" and self.board == "synthetic")
+
+    @property
+    def headset_unknown(self) -> bool:
+        """Whether a real head's places are still only our defaults."""
+        numbered = {"board": BOARD_INPUTS.get(self.board, 0) >= len(DEFAULT_CHANNELS), "lsl": not self.stream_named}
+        untouched = self.channels[: len(DEFAULT_CHANNELS)] == DEFAULT_CHANNELS and not self.headset_chosen
+        return untouched and numbered.get(self.source, False)
 
     @property
     def takes_port(self) -> bool:

@@ -15,6 +15,7 @@ from onlinebci.gui.pages.answers import AnswersPage
 from onlinebci.gui.pages.check import CheckPage
 from onlinebci.gui.pages.electrodes import ElectrodesPage
 from onlinebci.gui.pages.file import FileDetails, FilePage
+from onlinebci.gui.pages.headset import HeadsetPage
 from onlinebci.gui.pages.intro import IntroPage
 from onlinebci.gui.pages.menu_editor import MenuEditorPage
 from onlinebci.gui.pages.model_menu import Tried
@@ -69,13 +70,30 @@ class Flow:
         page = StartPage(self.context)
         page.demo_wanted.connect(self.demo)
         page.options_wanted.connect(lambda: self._show(OptionsPage(self.context)))
-        page.placing_wanted.connect(lambda: self._show(ElectrodesPage(self.context)))
+        page.placing_wanted.connect(lambda: self._place_electrodes(self.start))
         page.file_chosen.connect(self._use_file)
         page.file_details_wanted.connect(lambda details: self._file_details(details, (), self._use_file))
-        page.calibration_wanted.connect(self.calibrate)
+        page.calibration_wanted.connect(self._calibrate_as_chosen)
         page.live_wanted.connect(self.go_live)
         page.question_wanted.connect(self.ask)
         page.result_opened.connect(self.ended)
+        self._show(page)
+
+    def _calibrate_as_chosen(self, plan: Plan) -> None:
+        if self.context.choices.headset_unknown:
+            self._ask_headset(lambda: self.calibrate(self.context.choices.plan(self.context.home)))
+        else:
+            self.calibrate(plan)
+
+    def _ask_headset(self, then: Callable[[], None], likely: str | None = None) -> None:
+        page = HeadsetPage(self.context, likely)
+        page.chosen.connect(then)
+        page.placing_wanted.connect(lambda: self._place_electrodes(then))
+        self._show(page)
+
+    def _place_electrodes(self, then: Callable[[], None]) -> None:
+        page = ElectrodesPage(self.context)
+        page.placed.connect(then)
         self._show(page)
 
     def _use_file(self, details: FileDetails) -> None:
@@ -108,6 +126,7 @@ class Flow:
         self._script, self._checked = None, True
         page = CheckPage(self.context, plan)
         page.passed.connect(then)
+        page.headset_doubted.connect(lambda likely: self._ask_headset(self.start, likely))
         self._show(page)
 
     def _once_checked(self, plan: Plan, then: Callable[[], None]) -> None:

@@ -12,10 +12,11 @@ from scipy import signal
 from onlinebci.base.quality import ChannelQuality, assess
 from onlinebci.base.stream import Chunk, StreamInfo
 from onlinebci.base.types import Floats, Mask
+from onlinebci.session.headset import looks_like
 from onlinebci.sources.source import LinkStatus
 from onlinebci.sources.spec import SourceSpec, open_source
 
-_LEAST_S, _WINDOW_S, _LOSS_S, _EVERY_S = 2.0, 4.0, 20.0, 0.5
+_LEAST_S, _WINDOW_S, _KEPT_S, _EVERY_S = 2.0, 4.0, 20.0, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,8 @@ class Findings:
     """(channels, frequencies), for each root hertz."""
     lost_share: float
     """Of the last 20 seconds."""
+    looks_like: str | None
+    """The preset that these seconds fit clearly better than the declared places."""
 
 
 class Probe:
@@ -50,13 +53,14 @@ class Probe:
                 if not len(chunk.lost):
                     continue
                 self.chunks.append(chunk)
-                data = np.hstack((data, chunk.data))[:, -round(_WINDOW_S * info.sfreq) :]
-                lost = np.concatenate((lost, chunk.lost))[-round(_LOSS_S * info.sfreq) :]
+                data = np.hstack((data, chunk.data))[:, -round(_KEPT_S * info.sfreq) :]
+                lost = np.concatenate((lost, chunk.lost))[-round(_KEPT_S * info.sfreq) :]
                 if chunk.end >= max(_LEAST_S * info.sfreq, judged + _EVERY_S * info.sfreq):
                     judged, self.findings = chunk.end, _judge(data, lost, info)
 
 
 def _judge(data: Floats, lost: Mask, info: StreamInfo) -> Findings:
-    channels = assess(data, info.sfreq, info.ch_names, info.full_scale_uv, lost[-data.shape[1] :])
-    freqs_hz, power = signal.welch(data.astype(float), info.sfreq, nperseg=round(info.sfreq), detrend="linear")
-    return Findings(channels, freqs_hz[1:], np.sqrt(power[:, 1:]), float(lost.mean()))
+    newest = data[:, -round(_WINDOW_S * info.sfreq) :]
+    channels = assess(newest, info.sfreq, info.ch_names, info.full_scale_uv, lost[-newest.shape[1] :])
+    freqs_hz, power = signal.welch(newest.astype(float), info.sfreq, nperseg=round(info.sfreq), detrend="linear")
+    return Findings(channels, freqs_hz[1:], np.sqrt(power[:, 1:]), float(lost.mean()), looks_like(data, info, lost))

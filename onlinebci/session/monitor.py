@@ -8,16 +8,18 @@ from onlinebci.base import montage
 from onlinebci.base.events import Notice
 from onlinebci.base.quality import assess, montage_warnings
 from onlinebci.base.stream import Chunk, StreamInfo
+from onlinebci.session.headset import looks_like, wiring_warning
 
 _WINDOW_S = 4.0
 _WORRYING_LOSS = 0.01
+_WIRING_S = 10.0
 
 
 class Monitor:
     """Speaks of the first few seconds, and after that only of a change that two checks in a row agree on."""
 
     def __init__(self, info: StreamInfo, watched: Sequence[str] | None = None) -> None:
-        """`watched` names the channels that matter, such as a model's; else all do."""
+        """`watched` names the channels that matter, such as a model's. Else all do, and so does their wiring."""
         self._info = info
         keys = {montage.key(name) for name in watched or info.ch_names}
         self._rows = [row for row, name in enumerate(info.ch_names) if montage.key(name) in keys]
@@ -26,8 +28,23 @@ class Monitor:
         self._told: dict[str, str] = {}
         self._last: dict[str, str] = {}
         self._losing = False
+        self._opening: list[Chunk] | None = None if watched else []
 
     def add(self, chunk: Chunk) -> list[Notice]:
+        return self._check_signal(chunk) + self._check_wiring(chunk)
+
+    def _check_wiring(self, chunk: Chunk) -> list[Notice]:
+        if (chunks := self._opening) is None:
+            return []
+        chunks.append(chunk)
+        if chunk.end - chunks[0].start < _WIRING_S * self._info.sfreq:
+            return []
+        self._opening = None
+        data, lost = np.hstack([each.data for each in chunks]), np.concatenate([each.lost for each in chunks])
+        preset = looks_like(data, self._info, lost)
+        return [Notice(chunk.end - 1, wiring_warning(preset))] if preset else []
+
+    def _check_signal(self, chunk: Chunk) -> list[Notice]:
         self._chunks.append(chunk)
         if chunk.end - self._chunks[0].start < _WINDOW_S * self._info.sfreq:
             return []

@@ -16,6 +16,15 @@ MONTAGES = {
     "motor-4": ("C3", "C4", "CP3", "CP4"),
     "motor-16": (*DEFAULT_CHANNELS, "C1", "C2", "C5", "C6", "FCz", "CPz", "P3", "P4"),
 }
+TITLES = {
+    "motor": "Own cap, over the hand areas",
+    "openbci-cap": "OpenBCI's electrode cap",
+    "ultracortex-motor": "Ultracortex, moved to the hand areas",
+    "belwafi": "As in Belwafi's paper",
+    "ultracortex": "Ultracortex, as sold",
+    "motor-4": "Hand areas, 4 electrodes",
+    "motor-16": "Hand areas, 16 electrodes",
+}
 
 
 def load_montage(name_or_path: str | Path) -> tuple[str, ...]:

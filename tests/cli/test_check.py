@@ -10,6 +10,8 @@ from onlinebci.base.montage import DEFAULT_CHANNELS
 from onlinebci.sources.emulator import EmulatedCyton
 from onlinebci.sources.emulator.firmware import Input
 from onlinebci.sources.person import SimulatedPerson
+from onlinebci.storage.montages import MONTAGES
+from tests.headsets import write_table
 from tests.sources.links import wait_until
 
 needs_pty = pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs pseudo-terminals")
@@ -93,3 +95,27 @@ def test_real_files(cli, real_data, name, samples, railed):
     result = json.loads(cli("check", "--source", f"file:{real_data / 'formats' / name}", "--json").stdout)
     assert result["samples"] - result["lost_samples"] == samples
     assert [row for row, electrode in enumerate(result["electrodes"]) if electrode["state"] == "railed"] == railed
+
+
+def test_a_headset_left_as_sold_is_noticed(cli, tmp_path):
+    source = ("--source", f"file:{write_table(tmp_path / 'eeg.csv', MONTAGES['ultracortex'])}", "--sfreq", 250)
+    wrong, right = (
+        json.loads(cli("check", *source, "--montage", name, "--json").stdout) for name in ("motor", "ultracortex")
+    )
+    assert (wrong["looks_like"], right["looks_like"]) == ("ultracortex", None)
+    assert "Ultracortex, as sold (Fp1, Fp2" in wrong["warnings"][0]
+
+
+@needs_pty
+def test_the_advised_gain_cures_a_railed_input_and_a_dead_one_is_skipped(cli):
+    class Offset(SimulatedPerson):
+        def generate(self, n):
+            return super().generate(n) * [[1], [0], [1], *[[1]] * 5] + [[260_000], *[[0]] * 7]
+
+    with EmulatedCyton(Offset(DEFAULT_CHANNELS, 250), speed=4) as board:
+        check = ("check", "--port", board.port, "--seconds", 2, "--json")
+        before = json.loads(cli(*check, "--channels", "C3,Cz,C4").stdout)
+        after = json.loads(cli(*check, "--channels", "C3,-,C4", "--gain", 8).stdout)
+    assert before["bad_channels"] == {"C3": "railed", "Cz": "flat"}
+    assert "--gain 8" in before["electrodes"][0]["advice"]
+    assert (after["channels"], after["bad_channels"]) == (["C3", "C4"], {})

@@ -7,6 +7,7 @@ import numpy as np
 from PyQt6.QtWidgets import QGridLayout
 
 from onlinebci.base.errors import Cancelled
+from onlinebci.base.montage import used
 from onlinebci.base.quality import HIGH_IMPEDANCE_KOHM, ChannelQuality, montage_warnings
 from onlinebci.base.stream import StreamInfo
 from onlinebci.gui.context import Context
@@ -20,6 +21,7 @@ from onlinebci.gui.views.traces import MOST_ROWS, Traces
 from onlinebci.gui.widgets import Line, Text, button, card, column, restyle, row, scrolling
 from onlinebci.gui.window import describe
 from onlinebci.gui.words import count, without_options
+from onlinebci.session.headset import wiring_warning
 from onlinebci.session.plan import Plan
 
 _TRACE_S = 5.0
@@ -35,6 +37,8 @@ class CheckPage(Page):
     step = "Signal check"
     passed: Signal[()] = signal()
     """The user is content with the signal."""
+    headset_doubted: Signal[str] = signal("likely")
+    """The user wants to choose the headset anew. With the preset that the signal looks like."""
 
     def __init__(self, context: Context, plan: Plan) -> None:
         super().__init__(context)
@@ -49,6 +53,8 @@ class CheckPage(Page):
         self.states: dict[str, Line] = {}
         self._grid = QGridLayout()
         self._impedance = button("Measure &impedance", self._measure)
+        self._likely = ""
+        self._headset = button("Change the &headset…", lambda: self.headset_doubted.emit(self._likely))
         self._retry = button("Try again", self._listen, primary=True)
         self._continue = button("Continue", self.passed.emit, primary=True)
         self.arrange(
@@ -70,13 +76,14 @@ class CheckPage(Page):
             ),
             button("Start page", self.dismissed.emit),
             self.link,
+            self._headset,
             self._impedance,
             self._retry,
             self._continue,
         )
         if self._spec.kind not in ("cyton", "cyton-daisy"):
             self._impedance.hide()
-        self._list_electrodes(self._spec.channels or ())
+        self._list_electrodes(used(self._spec.channels or ()))
 
     def enter(self) -> None:
         super().enter()
@@ -99,6 +106,7 @@ class CheckPage(Page):
         self.link.clear()
         self.traces.set_channels((), 250.0)
         self._retry.hide()
+        self._headset.hide()
         self._continue.show()
         for waiting in (self._continue, self._impedance):
             waiting.setEnabled(False)
@@ -113,7 +121,15 @@ class CheckPage(Page):
         def work(job: Job) -> dict[str, float]:
             from onlinebci.sources.impedance import measure_impedance
 
-            return measure_impedance(spec.kind, spec.port, spec.channels, progress=job.progress, cancel=job.cancelled)
+            return measure_impedance(
+                spec.kind,
+                spec.port,
+                spec.channels,
+                gain=spec.gain,
+                board_options=spec.board_options,
+                progress=job.progress,
+                cancel=job.cancelled,
+            )
 
         def measured(impedances_kohm: dict[str, float]) -> None:
             self._impedances_kohm = impedances_kohm
@@ -189,6 +205,10 @@ class CheckPage(Page):
                 f"{', '.join(high)}: the impedance was above {_impedance(HIGH_IMPEDANCE_KOHM)}. "
                 "Part the hair, and press the electrode onto the skin or add gel. Then measure again."
             )
+        if findings.looks_like:
+            self._likely = findings.looks_like
+            advice.insert(0, wiring_warning(self._likely, "change the headset below"))
+            self._headset.show()
         if losing := findings.lost_share > _WORRYING_LOSS:
             advice.append(f"Packets are being lost. {info.silence_remedy}")
         advice += map(without_options, (*montage_warnings(info.ch_names), *status.hints))
@@ -198,9 +218,9 @@ class CheckPage(Page):
         self.advice.setText("\n\n".join(advice) or ready)
         wanting = {channel.name for channel in bad}.union(high)
         fix = f"{count(len(wanting), 'electrode')} {'needs' if len(wanting) == 1 else 'need'} attention"
-        self.headline.setText(
-            fix if wanting else "The link is weak" if losing else f"All {len(channels)} electrodes are good"
-        )
-        self._continue.setText("Continue anyway" if wanting or losing else "Continue")
+        troubles = {fix: wanting, "The link is weak": losing, "Is this another headset?": findings.looks_like}
+        trouble = next((words for words, found in troubles.items() if found), "")
+        self.headline.setText(trouble or f"All {len(channels)} electrodes are good")
+        self._continue.setText("Continue anyway" if trouble else "Continue")
         rate = f"{status.true_sfreq:.1f}" if status.true_sfreq else f"{info.sfreq:g}"
         self.link.setText(f"Packet loss {100 * findings.lost_share:.1f} %, {rate} Hz, {info.description}")

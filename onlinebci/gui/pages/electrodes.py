@@ -3,24 +3,18 @@
 from PyQt6.QtWidgets import QComboBox, QGridLayout
 
 from onlinebci.base.errors import InputError
-from onlinebci.base.montage import check_names
+from onlinebci.base.montage import SKIP, check_names, used
 from onlinebci.base.quality import montage_warnings
 from onlinebci.gui.choices import BOARD_INPUTS, Choices
 from onlinebci.gui.context import Context
 from onlinebci.gui.page import Page
+from onlinebci.gui.signals import Signal, signal
 from onlinebci.gui.views.head import PLACES, Head
 from onlinebci.gui.widgets import Text, ask_file, button, card, combo, fill, row
 from onlinebci.gui.words import without_options
-from onlinebci.storage.montages import MONTAGES, load_montage
+from onlinebci.storage.montages import MONTAGES, TITLES, load_montage
 
 _MOST_INPUTS = 16
-_PRESETS = {
-    "motor": "Over the hand areas (advised)",
-    "belwafi": "As in Belwafi's paper",
-    "ultracortex": "Ultracortex, as delivered",
-    "motor-4": "Hand areas, 4 electrodes",
-    "motor-16": "Hand areas, 16 electrodes",
-}
 
 
 def inputs_of(choices: Choices) -> int:
@@ -28,13 +22,18 @@ def inputs_of(choices: Choices) -> int:
 
 
 def show_presets(box: QComboBox, channels: tuple[str, ...], inputs: int) -> None:
-    """List the presets that fit, with the one that these channels are."""
-    fitting = {name: _PRESETS.get(name, name) for name, names in MONTAGES.items() if len(names) <= inputs}
+    """List the presets that fit, with the one that these channels are; with no channels, ask."""
+    fitting = {name: TITLES[name] for name, names in MONTAGES.items() if len(names) <= inputs}
     current = next((name for name in fitting if MONTAGES[name] == channels), "")
-    fill(box, fitting if current else {"": "Your own placing"} | fitting, current)
+    fill(
+        box, fitting if current else {"": "Your own placing" if channels else "Choose your headset…"} | fitting, current
+    )
 
 
 class ElectrodesPage(Page):
+    placed: Signal[()] = signal()
+    """The places are now in the choices."""
+
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._most, self._selected = inputs_of(context.choices), 0
@@ -43,7 +42,7 @@ class ElectrodesPage(Page):
         self.head.clicked.connect(self._click)
         self._presets = combo("Preset", {})
         self._presets.activated.connect(lambda _: self._set(MONTAGES.get(self._presets.currentData(), self.channels)))
-        self._count = combo("Number of electrodes", {str(n): f"{n} electrodes" for n in range(2, self._most + 1)})
+        self._count = combo("Number of inputs", {str(n): f"{n} inputs" for n in range(2, self._most + 1)})
         self._count.activated.connect(lambda _: self._resize(int(self._count.currentData())))
         grid, self.inputs = QGridLayout(), [combo(f"Input {i + 1}", {}) for i in range(self._most)]
         self._numbers = [Text(f"{i + 1}", "dim", wrap=False) for i in range(self._most)]
@@ -53,7 +52,10 @@ class ElectrodesPage(Page):
             grid.addWidget(box, i // 4, 2 * (i % 4) + 1)
             grid.setColumnStretch(2 * (i % 4) + 1, 1)
         self._how, self.warnings = Text("", "lead"), Text("", "caution")
-        wiring = "The numbers are the board's inputs: on a Cyton, 1 is pin N1P. The ear clips go to SRB and BIAS."
+        wiring = (
+            "The numbers are the board's inputs: on a Cyton, 1 is pin N1P. The ear clips go to SRB and BIAS. "
+            "Set a dead input to Skip: it is switched off, and the others keep their places."
+        )
         side = card(
             "Place the electrodes",
             self._how,
@@ -76,14 +78,15 @@ class ElectrodesPage(Page):
         self.channels, self._selected = channels, min(self._selected, len(channels) - 1)
         show_presets(self._presets, channels, self._most)
         self._count.setCurrentIndex(len(channels) - 2)
-        places = {name: name for name in (*PLACES, *channels)}
+        places = {SKIP: "Skip"} | {name: name for name in (*PLACES, *used(channels))}
         for i, box in enumerate(self.inputs):
             fill(box, places, channels[i] if i < len(channels) else "")
             box.setHidden(i >= len(channels))
             self._numbers[i].setHidden(i >= len(channels))
         self.head.show_electrodes(channels, selected=channels[self._selected])
+        now = "skipped" if channels[self._selected] == SKIP else channels[self._selected]
         self._how.setText(
-            f"Click a free place to move electrode {self._selected + 1} ({channels[self._selected]}) there, "
+            f"Click a free place to move electrode {self._selected + 1} ({now}) there, "
             "or click another electrode to pick it."
         )
         self.warnings.setText("\n".join(map(without_options, montage_warnings(channels))))
@@ -93,11 +96,14 @@ class ElectrodesPage(Page):
 
     def _place(self, index: int, name: str) -> None:
         """Where the place is taken, the two inputs change places."""
-        old, self._selected = self.channels[index], index
-        self._set(tuple(name if i == index else old if each == name else each for i, each in enumerate(self.channels)))
+        channels, self._selected = list(self.channels), index
+        if name in used(channels):
+            channels[channels.index(name)] = channels[index]
+        channels[index] = name
+        self._set(tuple(channels))
 
     def _resize(self, count: int) -> None:
-        self._set(tuple(dict.fromkeys((*self.channels, *MONTAGES["motor-16"])))[:count])
+        self._set((*self.channels, *(name for name in MONTAGES["motor-16"] if name not in self.channels))[:count])
 
     def _ask_file(self) -> None:
         if path := ask_file(self, "Choose a montage", self.context.home, "Montages (*.toml)"):
@@ -107,5 +113,7 @@ class ElectrodesPage(Page):
             self._set(channels)
 
     def _accept(self) -> None:
-        self.context.choose(channels=check_names(self.channels))
-        self.dismissed.emit()
+        if len(used(self.channels)) < 2:
+            raise InputError("At least two electrodes are needed. Give a skipped input a place.")
+        self.context.choose(channels=check_names(self.channels), headset_chosen=True)
+        self.placed.emit()

@@ -52,7 +52,7 @@ class StartPage(Page):
         self.presets.activated.connect(lambda _: self._use_preset(self.presets.currentData()))
         self._place = button("Place them by &hand…", self.placing_wanted.emit)
         electrodes = card(
-            "3  Where are the electrodes?", self.presets, self.head, self._placing, self._place, stretch=(0, 1)
+            "3  Which headset is it?", self.presets, self.head, self._placing, self._place, stretch=(0, 1)
         )
         self.next_step = Line("", "dim")
         self.next_step.setAlignment(Qt.AlignmentFlag.AlignRight)
@@ -133,17 +133,20 @@ class StartPage(Page):
         given = {"board": choices.board not in BOARD_INPUTS, "file": True, "lsl": choices.stream_named}
         own = not given.get(choices.source)
         channels = choices.channels if own else choices.file_channels if choices.source == "file" else ()
-        show_presets(self.presets, choices.channels, inputs_of(choices))
+        show_presets(self.presets, () if choices.headset_unknown else choices.channels, inputs_of(choices))
         for widget in (self.presets, self._place):
             widget.setHidden(not own)
         self.head.show_electrodes(channels)
         listed = ", ".join(channels[:16]) + "…" * (len(channels) > 16)
         order = f"{'Inputs' if own else 'Channels'} 1 to {len(channels)}: {listed}"
         warnings = map(without_options, montage_warnings(channels)[:1])
+        if choices.headset_unknown:
+            order = f"Until you choose, these are assumed. {order}"
         self._placing.setText("\n".join((order, *warnings)) if channels else "This source names its own channels.")
 
     def _use_preset(self, name: str) -> None:
-        self.context.choose(channels=MONTAGES.get(name, self.context.choices.channels))
+        if name in MONTAGES:
+            self.context.choose(channels=MONTAGES[name], headset_chosen=True)
         self._refresh()
 
     def _plan(self) -> Plan:

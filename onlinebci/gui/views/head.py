@@ -39,9 +39,10 @@ def _outline() -> tuple[QPainterPath, QPainterPath]:
 class Head(Canvas):
     clicked = pyqtSignal(str, arguments=["place"])
 
-    def __init__(self, least: int = 200, *, every_place: bool = False) -> None:
+    def __init__(self, least: int = 200, *, every_place: bool = False, numbered: bool = False) -> None:
         super().__init__("Head, seen from above", theme.CARD, (least, least))
         self._spare = PLACES if every_place else ()
+        self._numbered = numbered or every_place
         self.show_electrodes(())
         if every_place:
             self.setCursor(Qt.CursorShape.PointingHandCursor)
@@ -84,7 +85,7 @@ class Head(Canvas):
             corner = self.point_of(name) + QPointF(1.0 * dot, -0.75 * dot)
             if name in self._good:
                 draw_mark(painter, corner, 0.42 * dot, self._good[name])
-            elif self._spare:
+            elif self._numbered:
                 painter.setBrush(QColor(theme.BACK))
                 painter.setPen(theme.pen(theme.ACCENT if name == self._selected else theme.TEXT))
                 painter.drawEllipse(corner, 0.52 * dot, 0.52 * dot)
