@@ -106,7 +106,7 @@ def list_markers(markers: Iterable[Marker]) -> str:
 def events_option(events: Mapping[str, str]) -> str:
     """The option as it must be typed in a shell."""
     # A comma stays in a marker by itself, unless an equals sign before it makes it look like the end of a pair.
-    names = (name.replace(",", r"\,") if "=" in name else name for name in events)
+    names = (name.replace(",", r"\,") if "=" in name or "\\," in name else name for name in events)
     text = ",".join(f"{name}={label}" for name, label in zip(names, events.values(), strict=True))
     if re.fullmatch(r"[\w,=./:+-]+", text):
         return f"--events {text}"

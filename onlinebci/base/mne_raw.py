@@ -31,7 +31,7 @@ def to_raw(recording: Eeg) -> Any:
     return raw
 
 
-def from_fif_text(text: str) -> str:
+def _from_fif_text(text: str) -> str:
     """FIF holds Latin-1, so MNE saves any other letter as `&#1074;`, and does not turn it back."""
     return re.sub(r"&#(\d{3,6});", lambda code: chr(int(code[1])), text)
 
@@ -40,7 +40,7 @@ def _markers(raw: Any, stims: list[int]) -> list[Marker]:
     sfreq, marks = float(raw.info["sfreq"]), raw.annotations
     # Onsets count from the start of the acquisition, of which a cropped file lacks `first_samp` samples.
     markers = [
-        Marker(round(onset * sfreq) - int(raw.first_samp), round(np.nan_to_num(duration) * sfreq), from_fif_text(text))
+        Marker(round(onset * sfreq) - int(raw.first_samp), round(np.nan_to_num(duration) * sfreq), _from_fif_text(text))
         for onset, duration, text in zip(marks.onset, marks.duration, marks.description, strict=True)
         if np.isfinite(onset) and not text.startswith("New Segment/")
     ]

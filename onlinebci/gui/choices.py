@@ -50,6 +50,10 @@ class Choices:
     file_events: dict[str, str] = field(default_factory=dict)
     file_sfreq: float = 0.0
     file_unit: str = ""
+    file_cue_seconds: float = 0.0
+    file_events_file: str = ""
+    file_columns: str = ""
+    """These are the file's `Reading`; nothing or 0 leaves each to the file."""
     file_channels: tuple[str, ...] = ()
     """Those of the file's channels that are used; empty is all."""
     channels: tuple[str, ...] = DEFAULT_CHANNELS
@@ -98,6 +102,9 @@ class Choices:
                 events=self.file_events or None,
                 sfreq=self.file_sfreq or None,
                 unit=self.file_unit or None,
+                cue_seconds=self.file_cue_seconds or None,
+                events_file=Path(self.file_events_file) if self.file_events_file else None,
+                columns=self.file_columns or None,
             )
         if self.source == "lsl":
             if not self.stream:

@@ -231,7 +231,7 @@ class Flow:
     ) -> None:
         self._script = None
         tried = Tried.on(recording, model, "the given model") if model else None
-        self._play(FileDetails(recording, {}), tried, settings, hurried=close_when_done)
+        self._play(FileDetails(recording), tried, settings, hurried=close_when_done)
 
     def _play(self, details: FileDetails, tried: Tried | None, settings: Settings, *, hurried: bool = False) -> None:
         def ask_details(tried: Tried | None) -> None:

@@ -20,6 +20,8 @@ _REMEDIES = (
     (r"with --gain (\d+)", r"to \1 on the start page"),
     (r"with a dash in --channels", "under Place the electrodes"),
     (r"with --(port|channels)\b", "on the start page"),
+    (r",? (with|as in) --(cue-seconds|columns|events-file)( \d\S*)?", " under File details"),
+    (r"(Give|Check) --cue-seconds", r"\1 the cue's length"),
     (r"(with|in|like this:) --(events|sfreq|unit)\b( \S+=\S+| gain\d+)?", "under File details"),
     (r"(add |type |Give )?--(events|unit) (\".*?\"|\S*[^.\s])", "use File details"),
     (r"Leave out --sfreq", "Leave the rate empty"),

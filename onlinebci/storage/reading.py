@@ -63,7 +63,7 @@ def _read_file(path: Path, given: Given, progress: Progress) -> Eeg:
         eeg = _read_kind(kind, path, given, progress)
         return replace(eeg, notes=tuple(map(printable, eeg.notes)))
     except InputError as error:
-        raise InputError(f"Cannot read {path}. {printable(str(error))}") from error
+        raise type(error)(f"Cannot read {path}. {printable(str(error))}") from error
     except OnlineBCIError:
         raise
     except MemoryError:

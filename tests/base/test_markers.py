@@ -1,3 +1,5 @@
+import shlex
+import sys
 from dataclasses import replace
 
 import mne
@@ -5,8 +7,9 @@ import numpy as np
 import pytest
 
 from onlinebci import InputError, Recording
-from onlinebci.base.markers import marker_name, with_cues
+from onlinebci.base.markers import events_option, marker_name, with_cues
 from onlinebci.base.recording import Cue, Marker, Span
+from onlinebci.cli.signal_options import parse_events
 from onlinebci.storage.reading import require_cues
 from tests.simulation import simulate
 
@@ -89,3 +92,38 @@ def test_swapped_cues_stay_swapped_through_mne():
 def test_only_a_raw_converts():
     with pytest.raises(InputError, match="Raw"):
         Recording.from_mne(mne.create_info(1, 100))
+
+
+@pytest.mark.parametrize(
+    ("others", "length"),
+    [
+        ([(0, 800, "768"), (350, 400, "781")], 450),
+        ([(0, 750, "768")], 400),
+        ([(0, 600, "768")], 300),
+        ([(425, 0, "OVTK_GDF_Feedback_Continuous"), (800, 0, "OVTK_GDF_End_Of_Trial")], 500),
+        ([(400, 0, "781"), (850, 0, "33549")], 550),
+        ([(900, 800, "768"), (1000, 400, "781")], 400),
+        ([(300, 250, "left")], 250),
+    ],
+)
+def test_a_graz_cue_lasts_to_the_end_of_the_imagery_not_of_the_arrow(others, length):
+    markers = tuple(sorted(Marker(*marker) for marker in [(300, 125, "769"), *others]))
+    assert with_cues(replace(marked(), markers=markers)).cues == (Cue(300, length, "left"),)
+
+
+def test_a_brief_cue_is_warned_of_until_its_length_is_given():
+    assert "too short to be whole trials" in with_cues(marked("left", length=125)).notes[0]
+    recording = with_cues(marked("left", length=125), cue_seconds=3.5)
+    assert (recording.cues, recording.notes) == ((Cue(0, 350, "left"),), ())
+    assert "run into the next" in with_cues(marked("left", "right"), cue_seconds=2).notes[0]
+
+
+@pytest.mark.parametrize(
+    "names", [("go,L", "go,R"), ("n=1,side=L", "n=2,side=R"), ('{"a": 1, "b": "$x"}', r"a\,b\\"), ("1,5", "a, b, c")]
+)
+def test_the_events_that_we_propose_are_accepted(monkeypatch, names):
+    monkeypatch.setattr(sys, "platform", "linux")
+    events = dict(zip(names, ("left", "right"), strict=True))
+    option, text = shlex.split(events_option(events))
+    assert (option, parse_events(text)) == ("--events", events)
+    assert labels(with_cues(marked(*names), parse_events(text))) == ["left", "right"]

@@ -101,3 +101,8 @@ def write_gdf(path, data, labels, sfreq, events):
     table += (np.array(list(events), "<u4") + 1).tobytes() + np.array(list(events.values()), "<u2").tobytes()
     path.write_bytes(main + signals + counts.tobytes() + table)
     return path
+
+
+def write_table(path, *columns, header=None, separator=","):
+    cells = zip(*([str(value) for value in np.asarray(column).tolist()] for column in columns), strict=True)
+    return write_lines(path, [header] if header else [], map(separator.join, cells))

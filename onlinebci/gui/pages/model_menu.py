@@ -18,7 +18,7 @@ from onlinebci.gui.pages.file import FileDetails
 from onlinebci.gui.recordings import RECORDINGS, has_channels
 from onlinebci.gui.widgets import ask_file
 from onlinebci.gui.words import count, percent
-from onlinebci.storage.reading import read_recording, require_cues
+from onlinebci.storage.reading import require_cues
 from onlinebci.storage.subjects import latest_model
 
 _MODELS = "Models (*.json)"
@@ -82,9 +82,7 @@ class ModelMenu(QMenu):
         names = choices.channels if has_channels(here, choices.channels) else here.ch_names
 
         def work(job: Job) -> Tried:
-            others = [
-                read_recording(path, names, details.events, sfreq=details.sfreq, unit=details.unit) for path in paths
-            ]
+            others = [details.how.read(path, names) for path in paths]
             for recording in (recordings := others or [here.pick(names)]):
                 require_cues(recording)
             model = train(recordings, choices.decoder, progress=job.progress)

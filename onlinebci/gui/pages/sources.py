@@ -6,17 +6,16 @@ from typing import Any
 
 from PyQt6.QtWidgets import QLineEdit, QRadioButton
 
-from onlinebci.base.recording import Recording
 from onlinebci.gui.choices import BOARD_INPUTS, CYTONS, plain_options, split_options
 from onlinebci.gui.context import Context
 from onlinebci.gui.jobs import Job
 from onlinebci.gui.page import Page
 from onlinebci.gui.pages.file import FileDetails
-from onlinebci.gui.recordings import ask_recording, has_channels
+from onlinebci.gui.recordings import Reading, ask_recording, has_channels, read_asking
 from onlinebci.gui.theme import px
 from onlinebci.gui.widgets import Text, button, card, column, combo, field, panel, row, switch
+from onlinebci.sources.spec import SourceSpec
 from onlinebci.storage.montages import MONTAGES
-from onlinebci.storage.reading import read_recording
 
 _SOURCES = {"board": "OpenBCI board", "sim": "Simulated person", "file": "A recording", "lsl": "An LSL stream"}
 _BOARDS = {
@@ -44,12 +43,15 @@ def _find_dongles(_: Job) -> list[str]:
 
 def choose_file(context: Context, details: FileDetails) -> None:
     """Remember the recording that stands in for a board, and how to read it."""
-    recording, channels = details.recording, context.choices.channels
+    recording, how, channels = details.recording, details.how, context.choices.channels
     context.choose(
         file=str(recording.path),
-        file_events=details.events,
-        file_sfreq=details.sfreq or 0.0,
-        file_unit=details.unit or "",
+        file_events=how.events,
+        file_sfreq=how.sfreq or 0.0,
+        file_unit=how.unit or "",
+        file_cue_seconds=how.cue_seconds or 0.0,
+        file_events_file=str(how.events_file or ""),
+        file_columns=how.columns or "",
         file_channels=channels if has_channels(recording, channels) else recording.ch_names,
     )
 
@@ -172,17 +174,14 @@ class Sources:
             self._read(path, again=False)
 
     def _read(self, path: Path, *, again: bool) -> None:
-        choices = self._context.choices
-        events, sfreq, unit = ({}, None, None)
-        if again:
-            events, sfreq, unit = choices.file_events, choices.file_sfreq or None, choices.file_unit or None
+        spec = self._context.choices.source_spec() if again else SourceSpec()
+        how = Reading(dict(spec.events or {}), spec.sfreq, spec.unit, spec.cue_seconds, spec.events_file, spec.columns)
 
-        def was_read(recording: Recording) -> None:
-            unclear = again or (recording.markers and not recording.cues)
-            (self._details_wanted if unclear else self._file_chosen)(FileDetails(recording, events, sfreq, unit))
+        def read(how: Reading, job: Job) -> FileDetails:
+            return FileDetails(how.read(path, progress=job.progress), how)
 
-        self._page.run(
-            lambda job: read_recording(path, None, events, sfreq=sfreq, unit=unit, progress=job.progress),
-            was_read,
-            "Reading the recording",
-        )
+        def was_read(details: FileDetails) -> None:
+            unclear = again or (details.recording.markers and not details.recording.cues)
+            (self._details_wanted if unclear else self._file_chosen)(details)
+
+        read_asking(self._page, read, how, was_read)

@@ -3,6 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from onlinebci.base.errors import InputError
+
+
+class RateNeeded(InputError):
+    """The file cannot be read until the user gives its rate."""
+
 
 @dataclass(frozen=True)
 class Given:

@@ -12,7 +12,7 @@ from mne.io.constants import FIFF
 from onlinebci.base.assembly import check_size
 from onlinebci.base.eeg import Eeg
 from onlinebci.base.errors import InputError
-from onlinebci.base.mne_raw import channel_notes, eeg_rows, from_fif_text, from_raw, rate_of
+from onlinebci.base.mne_raw import channel_notes, eeg_rows, from_raw, rate_of
 from onlinebci.base.text import from_legacy, read_start, read_text
 from onlinebci.base.types import Progress
 from onlinebci.base.units import choose_scale, microvolts_in
@@ -50,7 +50,7 @@ def _from_epochs(epochs: Any, unit: str | None) -> Eeg:
         raise InputError("It holds no epochs: all were dropped. Save them with a looser rejection.")
     scale, notes = choose_scale(trials[len(trials) // 2], 1e6, unit)
     trials *= scale
-    names = {code: from_fif_text(name) for name, code in epochs.event_id.items()}
+    names = {code: name for name, code in epochs.event_id.items()}
     labels = [names.get(code, str(code)) for code in epochs.events[:, 2].tolist()]
     notes += channel_notes(epochs, rows, ())
     return end_to_end(trials, labels, sfreq, [epochs.ch_names[row] for row in rows], float(epochs.times[0]), notes)
@@ -59,9 +59,9 @@ def _from_epochs(epochs: Any, unit: str | None) -> Eeg:
 def read_fif(path: Path, unit: str | None, progress: Progress) -> Eeg:
     blocks = _fif_blocks(path)
     if FIFF.FIFFB_MNE_EPOCHS in blocks:
-        with path.open("rb") as file:
-            source = path if path.suffix == ".fif" else file
-            return _from_epochs(mne.read_epochs(source, proj=False, verbose="error"), unit)
+        if path.suffix != ".fif":
+            raise InputError("It holds MNE's epochs. Rename it to end in -epo.fif.")
+        return _from_epochs(mne.read_epochs(path, proj=False, verbose="error"), unit)
     if FIFF.FIFFB_EVOKED in blocks:
         raise InputError("It holds MNE's averages, not single trials. Give the epochs or the continuous recording.")
     if not blocks & {FIFF.FIFFB_RAW_DATA, FIFF.FIFFB_CONTINUOUS_DATA, FIFF.FIFFB_IAS_RAW_DATA}:

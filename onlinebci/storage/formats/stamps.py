@@ -23,6 +23,8 @@ _COARSEST_S = 5.0  # stamps that change more seldom cannot place a loss
 _JITTER_S = 0.25  # over this time, the lag changes by jitter alone
 _SHORTEST_STRETCH_S = 0.5  # rows that take longer between two waits are a stretch between pauses, not a burst
 _MOST_LOST = 0.3
+_HIDDEN_BY_JITTER = 0.04  # the share by which the slowest rate that fits may fall short of the true one
+_FEWEST_STAMPS = 20
 
 
 class Rate(NamedTuple):
@@ -206,6 +208,19 @@ def _staircase(seconds: Floats, rows: Ints, hz: float, packet: int, count: int) 
     return missing
 
 
+def _wanders(seconds: Floats, places: Ints, hz: float) -> bool:
+    """Whether the lag strays like a sum of random losses. Jitter alone is no larger over long spans than short ones."""
+    lag, span = seconds - places / hz, len(seconds) // 4
+    return bool(np.std(lag[span:] - lag[:-span]) > max(1.6 * np.std(np.diff(lag)), 2 / hz))
+
+
+def _packet_rate(seconds: Floats, sizes: Ints, size: int) -> float:
+    """The rate by the wait for a whole packet of `size` rows, leaving out the waits that span a lost one."""
+    waits = np.diff(seconds)[sizes == size]
+    waits = waits[np.abs(waits - np.median(waits)) <= 0.6 * np.median(waits)]
+    return size / max(float(waits.mean()), 1e-9)
+
+
 def with_small_losses(seconds: Floats, missing: Ints, rate: Rate, expected: Sequence[float]) -> tuple[Ints, Rate]:
     """Find losses that are each smaller than the jitter, and together pass for a lower rate.
 
@@ -213,24 +228,24 @@ def with_small_losses(seconds: Floats, missing: Ints, rate: Rate, expected: Sequ
     """
     ends = _burst_ends(seconds)
     rows = np.arange(len(seconds)) if ends is None else ends
-    if rate.exact or len(rows) < 20 or not seconds[rows[-1]] > seconds[rows[0]]:
+    if rate.exact or len(rows) < _FEWEST_STAMPS or not seconds[rows[-1]] > seconds[rows[0]]:
         return missing, rate
-    sizes = np.diff(rows)
-    usual = int(np.bincount(sizes).argmax())
-    candidates = sorted(map(float, expected or _COMMON_SFREQ))
+    stamps, places, sizes = seconds[rows], places_of(missing)[rows], np.diff(rows)
+    size, candidates = int(np.bincount(sizes).argmax()), sorted(map(float, expected or _COMMON_SFREQ))
+    packet_hz = _packet_rate(stamps, sizes, size)
     is_known = any(abs(rate.hz / sfreq - 1) < CLOCK_SLACK for sfreq in candidates)
-    # Packets of one size that come regularly, some of which lack rows.
-    full_hz = usual / float(np.mean(np.diff(seconds[rows])))
-    if ends is not None and not is_known and (sizes <= usual).all() and (sizes < usual).any():
-        for sfreq in (sfreq for sfreq in candidates if abs(full_hz / sfreq - 1) < CLOCK_SLACK):
-            missing = np.zeros(len(seconds), dtype=np.int64)
-            missing[rows[:-1] + 1] = usual - sizes
-            return missing, Rate(sfreq)
-    slowest = _slowest_rate(seconds[rows], places_of(missing)[rows], rate.hz)
-    if slowest is None or (is_known and slowest < rate.hz * (1 + CLOCK_SLACK)):
+    slowest = _slowest_rate(stamps, places, rate.hz)
+    if is_known and (slowest is None or slowest < rate.hz * (1 + CLOCK_SLACK)):
         return missing, rate
-    reach = _MOST_LOST if expected else 0.04  # the jitter hides about that much of the rate between close losses
-    for sfreq in (sfreq for sfreq in candidates if 1 - reach < slowest / sfreq < 1 + CLOCK_SLACK / 2):
-        packet = usual if (sizes == usual).mean() > 0.9 else 1
-        return _staircase(seconds[rows], rows, max(sfreq, slowest), packet, len(seconds)), Rate(sfreq)
-    return missing, rate if is_known or ends is None else rate._replace(doubt=slowest / rate.hz - 1 + 2 * CLOCK_SLACK)
+    if slowest is None and not _wanders(stamps, places, rate.hz):
+        return missing, rate
+    slowest = slowest or rate.hz
+    fitting = [sfreq for sfreq in candidates if 1 - _MOST_LOST < slowest / sfreq < 1 + CLOCK_SLACK / 2]
+    if not expected:
+        # Where losses follow each other closely no stretch shows the whole rate, but whole packets may.
+        by_packets = [sfreq for sfreq in fitting if size > 1 and abs(packet_hz / sfreq - 1) < CLOCK_SLACK]
+        fitting = by_packets or [sfreq for sfreq in fitting if slowest / sfreq > 1 - _HIDDEN_BY_JITTER]
+    if fitting:
+        packet = size if (sizes == size).mean() > 0.9 else 1
+        return _staircase(stamps, rows, max(fitting[0], slowest), packet, len(seconds)), Rate(fitting[0])
+    return missing, rate if is_known or ends is None else rate._replace(doubt=math.inf)

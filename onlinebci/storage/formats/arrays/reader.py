@@ -17,7 +17,7 @@ from onlinebci.base.units import choose_scale, is_eeg, is_trigger
 from onlinebci.storage.formats.arrays.competitions import Known, known_set
 from onlinebci.storage.formats.arrays.marks import label_notes, labels_for, markers_in
 from onlinebci.storage.formats.arrays.variables import Variables, is_numeric, is_signal, texts
-from onlinebci.storage.formats.given import Given
+from onlinebci.storage.formats.given import Given, RateNeeded
 from onlinebci.storage.formats.tables.reader import read_array
 from onlinebci.storage.formats.trials import end_to_end, joined
 
@@ -37,7 +37,7 @@ def _sfreq(variables: Variables, known: Known, given: Given) -> float:
     if given.sfreq is not None:
         return given.sfreq
     if (stated := variables.number("sfreq")) is None and (stated := known.sfreq) is None:
-        raise InputError("It does not state its rate. Give --sfreq HZ, or save the rate in it as sfreq.")
+        raise RateNeeded("It has no variable such as sfreq or fs that states its rate. Give the rate with --sfreq.")
     return check_sfreq(stated)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from onlinebci.base.assembly import check_size
 from onlinebci.base.errors import InputError
-from onlinebci.base.types import Json
+from onlinebci.base.types import Floats, Json
 from onlinebci.storage.formats.tables import values
 from onlinebci.storage.formats.tables.layout import Layout
 from onlinebci.storage.formats.tables.roles import Role
@@ -119,6 +119,14 @@ def brainflow_board(layout: Layout) -> Placed | None:
     return Board(True, (best,)) if best["name"] in _OPENBCI_BOARDS else Board(False, tuple(alike)), roles
 
 
+def _is_early_gui(columns: list[Floats]) -> bool:
+    """Whether these are a board's inputs and then its accelerometer, as the GUI wrote them before version 5."""
+    eeg, axes = columns[:-3], columns[-3:]
+    if len(eeg) not in OPENBCI_SFREQ or any(0 < values.liveliness(c) < 0.3 and not values.is_railed(c) for c in eeg):
+        return False
+    return max(map(values.liveliness, axes)) < 0.3 or values.is_accelerometer(axes, eeg)
+
+
 def gui_board(layout: Layout) -> Placed | None:
     """The columns of the GUI's or the SD converter's text, where no header row names them."""
     first = int(layout.header[:1] == ("",))  # pandas' row numbers
@@ -135,11 +143,7 @@ def gui_board(layout: Layout) -> Placed | None:
     if not is_titled(layout):
         if not (values.counts(counter) and counter.max() <= 255):
             return None
-        cells = [layout.values(c) for c in range(first + 1, end)]
-        early = room - 3 in OPENBCI_SFREQ and len(counter) > 256
-        if not full and not (
-            early and (max(map(values.liveliness, cells[-3:])) < 0.3 or values.is_accelerometer(cells[-3:], cells[:-3]))
-        ):
+        if not full and not (len(counter) > 256 and _is_early_gui([layout.values(c) for c in range(first + 1, end)])):
             return None
     count = int(stated[1]) if stated else full or max((n for n in OPENBCI_SFREQ if n <= room), default=room)
     check_size(count, 0)

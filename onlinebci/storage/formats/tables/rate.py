@@ -6,9 +6,9 @@ The user's rate comes first, then the file's own statement, then its board's, an
 import numpy as np
 
 from onlinebci.base.assembly import check_sfreq
-from onlinebci.base.errors import InputError
 from onlinebci.base.types import Floats, Ints
 from onlinebci.storage.formats import stamps, timing
+from onlinebci.storage.formats.given import RateNeeded
 from onlinebci.storage.formats.stamps import Rate
 from onlinebci.storage.formats.tables.boards import OPENBCI_SFREQ
 from onlinebci.storage.formats.tables.columns import Columns
@@ -51,7 +51,7 @@ def _choose(
         note = f"The file states {stated:g} Hz, but its clock shows {shown or 0:g} Hz. Set the rate with --sfreq."
         return stated, [note] * contradicted
     if shown is None and possible:
-        raise InputError(
+        raise RateNeeded(
             f"It states no rate, and its time stamps are too few or too uneven to show one: it may be "
             f"{' or '.join(f'{sfreq:g}' for sfreq in possible[:3])} Hz. Give the rate with --sfreq."
         )

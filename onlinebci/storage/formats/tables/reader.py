@@ -1,6 +1,5 @@
 """Recordings kept as tables: the OpenBCI GUI's, BrainFlow's, OpenViBE's and home-made ones, as text or as an array."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
@@ -159,7 +158,7 @@ def read_table(path: Path, given: Given, progress: Progress) -> Eeg:
         try:
             eeg = _read_blocks(source, given)
         except InputError as error:
-            raise InputError(f"{_TURNED} Counted so: {re.sub('^It ', 'it ', str(error))}") from error
+            raise type(error)(f"{_TURNED} Lines and columns below are counted so. {error}") from error
     return replace(eeg, notes=(_TURNED, *eeg.notes))
 
 
