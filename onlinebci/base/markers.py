@@ -262,6 +262,14 @@ def annotations_of(recording: Eeg) -> list[Marker]:
     return sorted(written + [Marker(*span, LOST) for span in recording.losses])
 
 
+def class_of_marker(name: str, events: Mapping[str, str] | None = None) -> str | None:
+    """The class that one marker stands for: by `events`, or else by the names that are known."""
+    if not events:
+        return _standard_class(name) or _own_class(name)
+    given = {marker_name(key): label for key, label in events.items()}
+    return given.get(name) or {_plain(key): label for key, label in given.items()}.get(_plain(name))
+
+
 def cue_name(label: str) -> str:
     """The marker that stands for a class."""
     return label if label in DEFAULT_CLASSES else _CUE_PREFIX + label

@@ -2,7 +2,7 @@ from typing import Annotated
 
 from typer import Option
 
-from onlinebci.cli import options, output_options, session_options
+from onlinebci.cli import cue_options, options, output_options, session_options
 from onlinebci.cli.source_options import SourceOptions
 from onlinebci.cli.terminal import err
 
@@ -17,6 +17,7 @@ def calibrate(
     resume: Annotated[
         bool, Option("--resume", help="Go on with the last calibration: to its end, or for --trials more.")
     ] = False,
+    cues: cue_options.Cues = None,
     output: output_options.Outputs = None,
     home: options.Home = None,
     headless: options.Headless = False,
@@ -33,6 +34,7 @@ def calibrate(
     plan = Plan(find_home(home), subject, spec, chosen, seed, tuple(output or ()), trials, decoder)
     if resume:
         plan = continue_calibration(plan, calibrations(plan.home, subject)[-1].folder, trials)
+    plan = cue_options.with_outside_cues(plan, cues)
     if plan.protocol.trials < plan.fewest_trials:
         err.print(f"These trials will be recorded, but a model needs at least {plan.fewest_trials}.")
     run_one(plan, window=window_opens(headless, required=True), as_json=as_json)

@@ -3,7 +3,7 @@ from typing import Annotated
 from typer import Option
 
 from onlinebci.base.errors import InputError
-from onlinebci.cli import options, output_options, session_options
+from onlinebci.cli import cue_options, options, output_options, session_options
 from onlinebci.cli.source_options import SourceOptions
 from onlinebci.cli.terminal import err
 
@@ -31,6 +31,7 @@ def live(
     adapt: session_options.Adaptation = None,
     target_accuracy: session_options.TargetAccuracy = None,
     false_per_minute: session_options.FalsePerMinute = None,
+    cues: cue_options.Cues = None,
     output: output_options.Outputs = None,
     home: options.Home = None,
     headless: options.Headless = False,
@@ -68,4 +69,5 @@ def live(
         menu=None if menu is None else load_menu(menu),
         seconds=seconds,
     )
+    plan = cue_options.with_outside_cues(plan, cues)
     run_one(plan, window=window_opens(headless, required=True), as_json=as_json)

@@ -115,8 +115,10 @@ class Replay:
         inputs: list[_Input] = [(sample, partial(control.delay, length)) for sample, length in delays]
         for start, end in self._recording.session.get("holds", ()):
             inputs += [(start, control.hold), (end, control.release)] if end < n_samples else [(start, control.hold)]
+        late = dict(delays)
         for cue in self.cues:
-            inputs += (cue.sample, partial(self._show, cue)), (cue.sample + cue.length, partial(_rest, cue))
+            known = cue.sample + late.get(cue.sample, 0)
+            inputs += (known, partial(self._show, cue)), (max(known, cue.sample + cue.length), partial(_rest, cue))
         return sorted(inputs, key=itemgetter(0))
 
     def _show(self, cue: Cue) -> list[Event]:

@@ -57,7 +57,7 @@ class Control(ABC):
     """Takes samples, and says what to show and what was decided. Each method returns the events that it caused."""
 
     position = 0
-    """The first sample that is not used yet. No cue can be placed before it."""
+    """The first sample that is not used yet."""
     finished = False
     """Whether it has done all that it was asked to."""
 
@@ -78,7 +78,7 @@ class Control(ABC):
         return None
 
     def cue(self, cue: Cue) -> list[Event]:
-        """Cues come in order, and none lies before `position`."""
+        """Cues come in order. One that lies before `position` is decoded from there on."""
         return []
 
     def end_cue(self, sample: int) -> list[Event]:

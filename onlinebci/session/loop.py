@@ -84,6 +84,8 @@ class Loop:
             self._hold_control()
         self._dispatch(self._control.finish())
         self._update_screen("")
+        for text in self._schedule.last_words():
+            self.emit(Notice(self._received, text))
         self.emit(End(max(self._now, self._received)))
 
     def emit(self, event: Event) -> None:
@@ -101,8 +103,12 @@ class Loop:
         self._asked_s = None
         cue = self._schedule.show(sample, self._control.position)
         self._recorder.mark((sessions.CUE_TYPE, cue.label), cue.sample, cue.length)
+        if (late := self._control.position - cue.sample) > 0:
+            self._recorder.mark(sessions.DELAY, cue.sample, late)
         if self._open_cue:
             self._dispatch(self._control.end_cue(cue.sample))
+        if self._open_cue:  # the trial before ends here, though its last samples are still on their way
+            self._schedule.settle()
         self._open_cue = cue
         self._dispatch(self._control.cue(cue))
         self.emit(CueShown(cue.sample, cue.label))

@@ -15,6 +15,7 @@ from onlinebci.control.select import control_with
 from onlinebci.control.way import Control
 from onlinebci.session.actor import Actor
 from onlinebci.session.coach import Coach
+from onlinebci.session.outside_cues import OutsideSchedule
 from onlinebci.session.plan import Plan
 from onlinebci.session.schedule import FileSchedule, ProtocolSchedule, Schedule, draw_labels
 from onlinebci.sources.source import Source
@@ -38,6 +39,9 @@ def schedule_for(
     sfreq = source.info.sfreq
     if not plan.cued:
         return Schedule(math.inf if plan.seconds is None else max(1, round(plan.seconds * sfreq)))
+    if plan.cues:
+        cue_s = plan.protocol.imagery_s
+        return OutsideSchedule(plan.cues, plan.classes, source.sample_at, sfreq, cue_s=cue_s, trials=plan.file_trials)
     if source.cues:
         cues = cues_for(plan.model, source.cues) if plan.model else source.cues
         return FileSchedule(cues[: plan.file_trials], sfreq)

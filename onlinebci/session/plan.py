@@ -16,6 +16,7 @@ from onlinebci.decoding.methods.registry import DEFAULT_DECODER, check_decoder
 from onlinebci.decoding.model import Model
 from onlinebci.decoding.trials import MIN_TRIALS
 from onlinebci.outputs.urls import check_output
+from onlinebci.session.outside_cues import OutsideCues
 from onlinebci.session.protocol import Protocol
 from onlinebci.session.screen import Screen as Screen
 from onlinebci.sources.spec import SourceSpec
@@ -39,7 +40,7 @@ class Plan:
     seed: int | None = None
     outputs: tuple[str, ...] = ()
     file_trials: int | None = None
-    """How many of a file's own cues to follow; None is all."""
+    """How many of a file's own cues, or of another program's, to follow; None is all."""
 
     decoder: str = DEFAULT_DECODER
     earlier: tuple[Path, ...] = ()
@@ -54,12 +55,19 @@ class Plan:
     wishes: tuple[str, ...] | None = None
     """The commands that a simulated person chooses, in turn. With None they pick at random."""
 
+    cues: OutsideCues | None = None
+    """Another program gives the cues, if this kind of session has any."""
+
     def __post_init__(self) -> None:
         """Refuse all that can be refused before the board is touched."""
         subject_folder(self.home, self.subject)
         check_decoder(self.decoder)
         for url in self.outputs:
             check_output(url)
+        if self.cues and self.cued:
+            self.cues.check((*self.classes, *(self.model.dropped if self.model else ())))
+            if self.cues.url in self.outputs:
+                raise InputError(f"{self.cues.url} is both an output and where cues come from. Give each its own port.")
         cued = set(self.protocol.classes)
         if self.model and not (cued >= set(self.model.classes) or cued == set(DEFAULT_CLASSES)):
             raise InputError(

@@ -111,16 +111,18 @@ class Session:
         earlier = [read_session(folder) for folder in plan.earlier]
         # With one seed, a live session must not meet the very noise and cues that its model was trained on.
         random = np.random.default_rng([self._seed, plan.model is not None, len(earlier)])
-        spec = replace(plan.source, seed=int(random.integers(2**32)), cued=plan.cued)
+        spec = replace(plan.source, seed=int(random.integers(2**32)), cued=plan.cued and not plan.cues)
         spec = replace(spec, reserved_ports=serial_ports(plan.outputs))
         summary = self._summary()
         with ExitStack() as links:
             source = links.enter_context(closing(self._opener(spec, self._stopping)))
             self._check_fits(source, earlier)
             self.info = info = source.info
-            schedule = schedule_for(plan, source, earlier, random, windowed=self._windowed)
             outputs = links.enter_context(closing(Outputs(plan.outputs, info, plan.classes, plan.commands)))
             self._outputs = outputs
+            schedule = links.enter_context(
+                closing(schedule_for(plan, source, earlier, random, windowed=self._windowed))
+            )
             recorder = Recorder(subject_folder(plan.home, plan.subject), info, summary, self._keep_model)
             self.folder = recorder.folder
             with closing(recorder), control_for(plan, info, recorder) as control:
@@ -193,7 +195,7 @@ class Session:
         info, model = source.info, self.plan.model
         if model:
             check_source(model, info)
-            cues_for(model, source.cues if self.plan.cued else ())
+            cues_for(model, source.cues if self.plan.cued and not self.plan.cues else ())
         for before in earlier:
             same = set(before.ch_names) == set(info.ch_names) and math.isclose(before.sfreq, info.sfreq)
             if not same or before.simulated != info.simulated:
@@ -214,7 +216,7 @@ class Session:
             yield "This model did no better than guessing when it was made, so expect the same of it now."
         if model and model.simulated and not source.info.simulated:
             yield "This model was trained on simulated data. Calibrate with the person who wears the cap."
-        if plan.source.kind == "file" and plan.cued and not source.cues:
+        if plan.source.kind == "file" and plan.cued and not source.cues and not plan.cues:
             yield "The file has no cues, so these have nothing to do with what the person in it imagined."
 
     def _summary(self) -> Json:
@@ -231,6 +233,7 @@ class Session:
             "decoder": plan.model.decoder if plan.model else plan.decoder,
             "settings": asdict(plan.settings) if plan.model else None,
             "choosing": plan.choosing.as_json() if plan.choosing else None,
+            "cues": asdict(plan.cues) if plan.cues and plan.cued else None,
             "continues": [folder.name for folder in plan.earlier],
             "versions": versions,
         }

@@ -62,6 +62,13 @@ class Schedule:
         """What to tell the user, and markers to record that are no cues. Asked before each `advance`."""
         return ()
 
+    def last_words(self) -> Sequence[str]:
+        """What to tell the user as the session ends."""
+        return ()
+
+    def close(self) -> None:
+        """Let go of wherever the cues came from."""
+
     def settle(self) -> None:
         """The trial counts: it was decided, or all its samples are in."""
         self.done += 1

@@ -128,7 +128,7 @@ class _Timeline:
     holds: list[list[int]] = field(default_factory=list)
     """The first sample of each pause or broken link, and the one after its last."""
     delays: list[Span] = field(default_factory=list)
-    """Each `go` of choosing that came while the signal lagged, and by how much."""
+    """Each `go` of choosing that came while the signal lagged, or cue whose marker came late, and by how much."""
     resting_since: int | None = None
     held: bool = False
 
