@@ -15,7 +15,7 @@ from onlinebci.session import outside_cues
 from onlinebci.session.outside_cues import OutsideCues
 from onlinebci.session.runner import Session
 from onlinebci.sources.spec import open_source
-from tests.sessions import model, plan
+from tests.sessions import SHORT, model, plan
 
 URL = "udp://127.0.0.1:9100"
 
@@ -45,7 +45,7 @@ class Program:
     def _open(self, spec, cancel):
         source = open_source(spec, cancel)
         read, sample_at = source.read, source.sample_at
-        source.read = lambda limit, wait_s: read(min(limit, 5), wait_s)
+        source.read = lambda limit, wait_s: read(min(limit, 25 - sample_at(0) % 25), wait_s)
         source.sample_at = lambda when_s: sample_at(when_s) + self._lag
         return source
 
@@ -54,7 +54,7 @@ class Program:
             self.events.append(item)
         else:
             assert item.end < 250 * 200, "the session does not end"
-        while isinstance(item, Chunk) and self._steps and self._steps[0][0] * 250 <= item.end:
+        while isinstance(item, Chunk) and self._steps and round(self._steps[0][0] * 250) <= item.end:
             _, step, *age_s = self._steps.popleft()
             if callable(step):
                 step(self._session)
@@ -82,7 +82,9 @@ def assert_replays_exactly(program, recording):
 def test_a_calibration_follows_the_stamps_and_makes_a_model(home, monkeypatch):
     steps = [(3 + 6 * i, f"T{1 + i % 2}", 0.2) for i in range(14)]
     program = Program(monkeypatch, *steps)
-    recording = program.run(home, {"T1": "left", "T2": "right"}, file_trials=12)
+    recording = program.run(
+        home, {"T1": "left", "T2": "right"}, file_trials=12, protocol=replace(SHORT, feedback=False)
+    )
     assert recording.cues == tuple(Cue(700 + 1500 * i, 1000, ("left", "right")[i % 2]) for i in range(12))
     assert (program.outcome.status, program.outcome.model.n_trials) == ("finished", 12)
     assert recording.session["cues"] == {"url": URL, "events": {"T1": "left", "T2": "right"}}
@@ -152,7 +154,7 @@ def test_the_events_name_a_calibrations_classes(events, usual, classes):
 
 def test_rest_is_a_cue_where_it_is_a_class(home, monkeypatch):
     program = Program(monkeypatch, (1, "rest"), (6, "right"))
-    protocol = replace(plan(home).protocol, classes=("right", "rest"))
+    protocol = replace(SHORT, classes=("right", "rest"))
     assert [cue.label for cue in program.run(home, protocol=protocol, file_trials=2).cues] == ["rest", "right"]
 
 

@@ -7,7 +7,9 @@ from PyQt6.QtWidgets import QCheckBox, QComboBox, QFrame, QGridLayout, QLineEdit
 
 from onlinebci.base.errors import InputError
 from onlinebci.base.recording import DEFAULT_CLASSES
-from onlinebci.control.menu_file import load_menu
+from onlinebci.control.menu import HOME_MENU
+from onlinebci.gui.context import Context
+from onlinebci.gui.menus import home_menu
 from onlinebci.gui.outputs.forms import FORMS, Field, Form, Values, form_for
 from onlinebci.gui.outputs.tester import Status, Tester
 from onlinebci.gui.page import Page
@@ -116,7 +118,7 @@ class OutputPicker(QWidget):
     ) -> None:
         """A trial sends one of the `classes` or `items`. Left out, the items are those of the user's menu."""
         super().__init__()
-        items = _menu_commands(page.context.choices.menu) if items is None else items
+        items = _menu_commands(page.context) if items is None else items
         self.cards: list[OutputCard] = []
         self._page, self._names = page, (*items, *classes)
         self._tester, self._testing = Tester(classes, items), False
@@ -181,11 +183,11 @@ class OutputPicker(QWidget):
             card.show_status(self._tester.status(card.url()) if card.tried else Status())
 
 
-def _menu_commands(path: str) -> tuple[str, ...]:
+def _menu_commands(context: Context) -> tuple[str, ...]:
     try:
-        return load_menu(path or "home").commands()
-    except InputError:  # the page that opens the menu says what is wrong with it
-        return ()
+        return home_menu(context, context.choices.subject).commands()
+    except InputError:  # nobody is chosen yet, or the menu has a fault, which the page that opens it names
+        return HOME_MENU.commands()
 
 
 def _input(spec: Field, value: str) -> QWidget:
