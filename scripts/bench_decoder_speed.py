@@ -19,7 +19,7 @@ from sklearn.model_selection import cross_val_score
 from threadpoolctl import threadpool_limits
 
 import onlinebci
-from onlinebci.control.engine import Engine
+from onlinebci.control.cued import CuedControl
 from onlinebci.decoding.interface import Settings
 from onlinebci.decoding.signal.filters import butterworth
 
@@ -44,7 +44,7 @@ def hop_costs(decoder):
     hops = [run.data[:, first : first + hop] for first in range(0, 2000 * hop, hop)]
 
     def ours():
-        engine, none_lost = Engine(model, run.ch_names, run.sfreq, Settings()), np.zeros(hop, dtype=bool)
+        engine, none_lost = CuedControl(model, run.ch_names, run.sfreq, Settings()), np.zeros(hop, dtype=bool)
         for cue in run.cues:
             engine.cue(cue)
         for x in hops:

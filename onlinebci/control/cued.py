@@ -7,7 +7,7 @@ from dataclasses import replace
 from onlinebci.base.events import Decision, Event
 from onlinebci.base.recording import Cue
 from onlinebci.base.types import Floats
-from onlinebci.control.hops import Engine
+from onlinebci.control.engine import Engine
 from onlinebci.control.scoring import Trial
 from onlinebci.decoding.interface import Settings
 from onlinebci.decoding.model import Model

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from onlinebci.base.events import Command, Decision, Event
 from onlinebci.base.types import Floats
-from onlinebci.control.hops import Engine
+from onlinebci.control.engine import Engine
 from onlinebci.control.menu import Menu
 from onlinebci.control.scoring import FreeCommand
 from onlinebci.control.way import View

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 from onlinebci.base.errors import InputError
 from onlinebci.storage.toml import is_text
@@ -88,9 +87,3 @@ def _check_level(items: tuple[MenuItem, ...], what: str, level: int) -> None:
 
 HOME_MENU = Menu((MenuItem("Lamp", "lamp"), MenuItem("Television", "television"), MenuItem("Call for help", "help")))
 YES_OR_NO = Menu((MenuItem("Yes", "yes"), MenuItem("No", "no")))
-
-
-def load_menu(path: str | Path) -> Menu:
-    from onlinebci.control import menu_file
-
-    return menu_file.load_menu(path)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from onlinebci.control.choosing.chooser import chooser_for
 from onlinebci.control.choosing.options import Choosing
 from onlinebci.control.cued import CuedControl
+from onlinebci.control.engine import Engine
 from onlinebci.control.free import FreeControl
-from onlinebci.control.hops import Engine
 from onlinebci.control.menu import Menu
 from onlinebci.decoding.interface import Settings
 from onlinebci.decoding.model import Model

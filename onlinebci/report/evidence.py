@@ -12,10 +12,10 @@ from onlinebci.base.errors import InputError
 from onlinebci.base.events import Event, Feedback
 from onlinebci.base.recording import Recording
 from onlinebci.base.types import Progress
-from onlinebci.control.engine import model_rows
 from onlinebci.control.replay import own_model_path, replay
 from onlinebci.control.scoring import FreeCommand, Result, Trial
 from onlinebci.decoding.interface import hop_samples
+from onlinebci.decoding.matching import model_rows
 from onlinebci.decoding.methods.registry import DECODERS, DEFAULT_DECODER
 from onlinebci.decoding.model import Model, load_model
 from onlinebci.decoding.training import train

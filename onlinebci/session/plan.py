@@ -18,7 +18,6 @@ from onlinebci.decoding.trials import MIN_TRIALS
 from onlinebci.outputs.urls import check_output
 from onlinebci.session.outside_cues import OutsideCues
 from onlinebci.session.protocol import Protocol
-from onlinebci.session.screen import Screen as Screen
 from onlinebci.sources.spec import SourceSpec
 from onlinebci.storage.sessions import MODEL_FILE
 from onlinebci.storage.subjects import subject_folder

@@ -13,7 +13,7 @@ from onlinebci.base.events import Command, Event, Go, NoAnswer, Rest, Round
 from onlinebci.base.types import Floats, Mask
 from onlinebci.control.choosing.belief import Belief
 from onlinebci.control.choosing.options import PAUSE_S, Choosing
-from onlinebci.control.hops import Engine
+from onlinebci.control.engine import Engine
 from onlinebci.control.menu import Menu, MenuItem, menu_of
 from onlinebci.control.samples import Intake
 from onlinebci.control.scoring import Choice

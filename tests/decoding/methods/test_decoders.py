@@ -10,7 +10,7 @@ import pytest
 
 import onlinebci
 from onlinebci.base import montage
-from onlinebci.control.engine import Engine
+from onlinebci.control.cued import CuedControl
 from onlinebci.decoding.interface import Settings
 from onlinebci.decoding.methods.contract import REJECTED
 from onlinebci.decoding.methods.registry import DECODERS, method
@@ -51,7 +51,7 @@ def test_it_decodes_raw_signal_and_a_loaded_model_decides_the_same(name, tmp_pat
 @each
 def test_chunk_sizes_and_labels_change_no_decision(name):
     recording, model = obvious(4, 1), model_of(name)
-    engine = Engine(model, recording.ch_names, recording.sfreq, Settings())
+    engine = CuedControl(model, recording.ch_names, recording.sfreq, Settings())
     for cue in recording.cues:
         engine.cue(cue._replace(label="left"))
     for piece in np.split(recording.data, np.sort(np.random.default_rng(0).integers(0, recording.n_samples, 300)), 1):
