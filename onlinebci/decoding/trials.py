@@ -1,7 +1,7 @@
 """Cued trials, gathered from recordings for a decoder to learn from."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,16 +9,17 @@ import numpy as np
 
 from onlinebci.base import montage
 from onlinebci.base.errors import InputError
-from onlinebci.base.recording import DEFAULT_CLASSES, Recording
+from onlinebci.base.recording import DEFAULT_CLASSES, Cue, Recording
 from onlinebci.base.types import Floats, Ints
 from onlinebci.decoding.interface import hop_samples
+from onlinebci.decoding.joints import with_gaps_at_joints
 from onlinebci.decoding.signal.filters import Filter, conditioner, find_mains
-from onlinebci.decoding.signal.guard import Screening, screen
+from onlinebci.decoding.signal.guard import Norm, Screening, screen
 
 MIN_TRIALS = 4
 MAX_CLASSES = 5
 MIN_SFREQ, MAX_SFREQ = 64.0, 20_000.0
-_SHORTEST_CUE_S = 0.4
+SHORTEST_CUE_S = 0.4
 
 
 @dataclass(frozen=True)
@@ -81,9 +82,13 @@ class Trials:
         kept = labels >= 0
         layout = replace(self.layout, classes=tuple(classes))
         rows = self.runs[kept], self.onsets[kept], self.lengths[kept], labels[kept]
-        some = Trials(layout, self.recordings, self.signals, *rows)
-        vars(some)["screening"] = self.screening
-        return some
+        return Trials(layout, self.recordings, self.signals, *rows).screened(self.screening)
+
+    def screened(self, screening: Screening) -> "Trials":
+        """A copy that takes over the guard's work on the same signals, rather than repeat it."""
+        copy = replace(self)
+        vars(copy)["screening"] = screening
+        return copy
 
     def cut(self, start_s: float, stop_s: float, band: Filter | None = None) -> Floats:
         """(trials, channels, samples) from `start_s` to `stop_s` after each cue, `band` having run over the whole run.
@@ -102,42 +107,70 @@ class Trials:
 
 
 def gather(recordings: Sequence[Recording], classes: Sequence[str] | None = None) -> Trials:
-    """Check that the recordings go together and hold enough trials of each class."""
+    """The trials of recordings that go together and hold enough of each class."""
+    return trials_of(*checked(recordings, classes))
+
+
+def checked(
+    recordings: Sequence[Recording], classes: Sequence[str] | None = None
+) -> tuple[tuple[Recording, ...], tuple[str, ...]]:
+    """The recordings with their channels in one order, and the classes; refuses what cannot be trained on."""
     runs = _aligned(recordings)
-    sfreq = runs[0].sfreq
-    names = _classes(runs, classes)
-    rows = [
-        (run, cue.sample, length, names.index(cue.label))
-        for run, recording in enumerate(runs)
-        for cue in recording.cues
-        if cue.label in names
-        and (length := min(cue.length, recording.n_samples - cue.sample)) >= _SHORTEST_CUE_S * sfreq
-    ]
-    counts = Counter(row[3] for row in rows)
-    for index, name in enumerate(names):
-        if counts[index] < MIN_TRIALS:
+    names = class_names(runs, classes)
+    check_counts(Counter(cue.label for run in runs for cue in whole_cues(run)), names)
+    return runs, names
+
+
+def check_counts(counts: Mapping[str, int], classes: Sequence[str]) -> None:
+    for name in classes:
+        if (count := counts.get(name, 0)) < MIN_TRIALS:
             raise InputError(
-                f"Too few trials: {counts[index]} of {name!r}, and training needs at least {MIN_TRIALS} of each class, "
-                f"each {_SHORTEST_CUE_S} s or longer. Record more, or give more recordings."
+                f"Too few trials: {count} of {name!r}, and training needs at least {MIN_TRIALS} of each class, "
+                f"each {SHORTEST_CUE_S} s or longer. Record more, or give more recordings."
             )
-    return _trials(runs, names, rows)
+
+
+def whole_cues(recording: Recording) -> list[Cue]:
+    """The cues that are long enough to learn from, each ending where the signal does at the latest."""
+    inside = (cue._replace(length=min(cue.length, recording.n_samples - cue.sample)) for cue in recording.cues)
+    return [cue for cue in inside if cue.length >= SHORTEST_CUE_S * recording.sfreq]
 
 
 def without_cues(recording: Recording, classes: Sequence[str]) -> Trials:
     """The signal alone, for what can be learned with no labels."""
-    return _trials(_aligned([recording]), tuple(classes), [])
+    return trials_of(_aligned([replace(recording, cues=())]), classes)
 
 
-def _trials(runs: tuple[Recording, ...], classes: tuple[str, ...], rows: list[tuple[int, int, int, int]]) -> Trials:
-    sfreq = float(runs[0].sfreq)
-    layout = Layout(sfreq, tuple(runs[0].ch_names), classes, find_mains([run.data for run in runs], sfreq))
+def trials_of(recordings: Sequence[Recording], classes: Sequence[str]) -> Trials:
+    """From recordings of one rate and one order of channels, however few their trials."""
+    runs, sfreq = tuple(map(with_gaps_at_joints, recordings)), float(recordings[0].sfreq)
+    layout = Layout(sfreq, tuple(runs[0].ch_names), tuple(classes), find_mains([run.data for run in runs], sfreq))
+    rows = sorted(
+        (run, cue.sample, cue.length, classes.index(cue.label))
+        for run, recording in enumerate(runs)
+        for cue in whole_cues(recording)
+        if cue.label in classes
+    )
     clean = conditioner(sfreq, layout.mains_hz)
     signals = tuple(clean.apply(run.data - run.data[:, :1].astype(float)) for run in runs)
-    return Trials(layout, runs, signals, *np.array(sorted(rows), dtype=int).reshape(-1, 4).T)
+    return Trials(layout, runs, signals, *np.array(rows, dtype=int).reshape(-1, 4).T)
+
+
+def joined(parts: Sequence[Trials], layout: Layout, norm: Norm) -> Trials:
+    """Trials of the same classes as one, each run staying screened as it was."""
+    first_runs = np.cumsum([0, *(len(part.recordings) for part in parts[:-1])])
+    whole = Trials(
+        layout,
+        tuple(run for part in parts for run in part.recordings),
+        tuple(signal for part in parts for signal in part.signals),
+        np.concatenate([part.runs + first for part, first in zip(parts, first_runs, strict=True)]),
+        *(np.concatenate([getattr(part, name) for part in parts]) for name in ("onsets", "lengths", "labels")),
+    )
+    return whole.screened(Screening(norm, tuple(run for part in parts for run in part.screening.runs)))
 
 
 def _aligned(recordings: Sequence[Recording]) -> tuple[Recording, ...]:
-    runs = [run for run in recordings if run.n_samples >= _SHORTEST_CUE_S * run.sfreq]
+    runs = [run for run in recordings if run.n_samples >= SHORTEST_CUE_S * run.sfreq]
     if not runs:
         raise InputError("There is no signal to train on. Give at least one recording with cues.")
     first = runs[0]
@@ -163,7 +196,7 @@ def _aligned(recordings: Sequence[Recording]) -> tuple[Recording, ...]:
     return tuple(run if run.ch_names == first.ch_names else run.pick(first.ch_names) for run in runs)
 
 
-def _classes(runs: Sequence[Recording], wanted: Sequence[str] | None) -> tuple[str, ...]:
+def class_names(runs: Sequence[Recording], wanted: Sequence[str] | None) -> tuple[str, ...]:
     labels = {cue.label for run in runs for cue in run.cues}
     if not labels:
         markers = sorted({marker.text for run in runs for marker in run.markers})

@@ -1,12 +1,12 @@
 """Trying a classifier on calibration's own signal, hop by hop, just as it will run live."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from onlinebci.base.types import Floats, Ints, Mask, Progress
-from onlinebci.decoding.methods.contract import Classifier, Fit
+from onlinebci.base.types import Floats, Ints, Mask, Progress, no_progress
+from onlinebci.decoding.methods.contract import Classifier
 from onlinebci.decoding.online.evidence import Evidence
 from onlinebci.decoding.trials import Trials
 
@@ -36,10 +36,26 @@ class HeldOut:
         return self.traces[:, -1]
 
 
-def folds(labels: Ints) -> Ints:
+def joined(parts: Sequence[HeldOut]) -> HeldOut:
+    """The trials of all these, whose classes must be as many."""
+    hops = max(part.traces.shape[1] for part in parts)
+
+    def padded(x: Floats) -> Floats:
+        return x[:, np.minimum(np.arange(hops), x.shape[1] - 1)]
+
+    return HeldOut(
+        np.concatenate([padded(part.traces) for part in parts]),
+        np.concatenate([padded(part.weights) for part in parts]),
+        np.concatenate([part.n_hops for part in parts]),
+        np.concatenate([part.labels for part in parts]),
+        all(part.early for part in parts),
+    )
+
+
+def folds(labels: Ints, count: int | None = None) -> Ints:
     """Each trial's fold. Folds are contiguous in time; within each class, where that is needed to fit all classes."""
     # A short calibration gains the most from each trial, so its folds withhold fewer, down to three each.
-    count = 10 if 30 <= len(labels) < 60 else 5
+    count = count or (10 if 30 <= len(labels) < 60 else 5)
     fold = count * np.arange(len(labels)) // len(labels)
     members = [labels == label for label in np.unique(labels)]
     if any(np.bincount(fold[own]).max() > 0.45 * own.sum() for own in members):
@@ -48,29 +64,29 @@ def folds(labels: Ints) -> Ints:
     return fold
 
 
-def hold_out(trials: Trials, fit: Fit, progress: Progress) -> HeldOut:
-    """Refit everything for each fold, and stream that fold's trials through the result."""
-    layout, fold = trials.layout, folds(trials.labels)
-    n_hops = np.clip(trials.n_hops, 1, round(_LONGEST_TRACE_S / layout.hop_s))
-    traces = np.zeros((len(trials), n_hops.max(), len(layout.classes)))
-    weights, done, early = np.zeros(traces.shape[:2]), 0, True
-    for each in np.unique(fold):
-        classifier = fit(np.flatnonzero(fold != each))
-        for run in np.unique(trials.runs[fold == each]):
-            player = _Player(trials, int(run), classifier)
-            evidence, early = player.evidence, player.evidence.early
-            for i in np.flatnonzero((fold == each) & (trials.runs == run)):
-                first = int(trials.first_hops[i])
-                player.reach(first, round(_LEAD_IN_S / layout.hop_s))
-                evidence.start_trial(int(trials.onsets[i] % layout.hop))
-                for hop in range(n_hops[i]):
-                    player.push(first + hop)
-                    traces[i, hop], weights[i, hop] = evidence.trial(), evidence.weight
-                traces[i, hop:], weights[i, hop:] = evidence.conclude(), evidence.weight
-                traces[i] *= player.run.clean[first : first + n_hops[i]].mean() >= MIN_CLEAN_SHARE
-                done += 1
-                progress(done / len(trials))
-    return HeldOut(traces, weights, n_hops, trials.labels, early)
+def play(trials: Trials, classifier: Classifier, rows: Ints, progress: Progress = no_progress) -> HeldOut:
+    """Stream these trials, in order of time, through a classifier that was fitted on others."""
+    layout = trials.layout
+    first_hops, n_hops = (
+        trials.first_hops[rows],
+        np.clip(trials.n_hops[rows], 1, round(_LONGEST_TRACE_S / layout.hop_s)),
+    )
+    traces = np.zeros((len(rows), n_hops.max(), len(layout.classes)))
+    weights, early = np.zeros(traces.shape[:2]), True
+    for run in np.unique(trials.runs[rows]):
+        player = _Player(trials, int(run), classifier)
+        evidence, early = player.evidence, player.evidence.early
+        for i in np.flatnonzero(trials.runs[rows] == run):
+            first = int(first_hops[i])
+            player.reach(first, round(_LEAD_IN_S / layout.hop_s))
+            evidence.start_trial(int(trials.onsets[rows[i]] % layout.hop))
+            for hop in range(n_hops[i]):
+                player.push(first + hop)
+                traces[i, hop], weights[i, hop] = evidence.trial(), evidence.weight
+            traces[i, hop:], weights[i, hop:] = evidence.conclude(), evidence.weight
+            traces[i] *= player.run.clean[first : first + n_hops[i]].mean() >= MIN_CLEAN_SHARE
+            progress((i + 1) / len(rows))
+    return HeldOut(traces, weights, n_hops, trials.labels[rows], early)
 
 
 def at_rest(trials: Trials, classifier: Classifier, longest_s: float) -> tuple[Floats, bool]:
@@ -86,7 +102,7 @@ def at_rest(trials: Trials, classifier: Classifier, longest_s: float) -> tuple[F
         for run, mask in enumerate(masks):
             player = _Player(trials, run, classifier)
             for hop in np.flatnonzero(mask if real else player.run.clean).tolist():
-                player.reach(hop, round(4 / hop_s), heed=False)
+                player.reach(hop, round(4 / hop_s), accumulate=False)
                 player.push(hop)
                 yield player.evidence.recent()
 
@@ -115,13 +131,13 @@ class _Player:
         self._clean = self.run.clean.tolist()
         self._changes = np.r_[True, (self.run.good[1:] != self.run.good[:-1]).any(axis=1)].tolist()
 
-    def reach(self, hop: int, lead_in: int, heed: bool = True) -> None:
+    def reach(self, hop: int, lead_in: int, accumulate: bool = True) -> None:
         """Play up to `hop`, skipping all but the last `lead_in` hops before it."""
         for each in range(max(self._next, hop - lead_in), hop):
-            self.push(each, heed)
+            self.push(each, accumulate)
 
-    def push(self, hop: int, heed: bool = True) -> None:
+    def push(self, hop: int, accumulate: bool = True) -> None:
         if self._changes[hop] or hop != self._next:
             self.evidence.use(self.run.good[hop])
-        self.evidence.push(self.run.plain[hop], self.run.band[hop], self._clean[hop], heed)
+        self.evidence.push(self.run.plain[hop], self.run.band[hop], self._clean[hop], accumulate)
         self._next = hop + 1

@@ -1,26 +1,38 @@
 """What a calibration can promise, and what to do when that is not enough."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from onlinebci.base import quality, stats
-from onlinebci.base.types import Floats, Ints, Json
-from onlinebci.decoding import stored
+from onlinebci.base.recording import DEFAULT_CLASSES
+from onlinebci.base.types import Floats, Ints, Json, Mask
+from onlinebci.decoding import origin, stored
 from onlinebci.decoding.online.evidence import REJECTED
 from onlinebci.decoding.online.stopping import margins
-from onlinebci.decoding.trials import Trials
+from onlinebci.decoding.study import Study
 from onlinebci.decoding.validation import HeldOut
 
 # Folds share training trials, so held-out hits vary more than coin tosses do, and the chance limit alone lets too
 # many useless models through. The scores themselves must also lead by this many standard errors.
 _LEAST_T = 2.2
+_LEAST_T_OF_A_PICK = 2.2
 _LEAST_GAIN = 0.2  # of the way from chance to perfect: however many trials prove a smaller gain, it is of no use
 _GOOD_GAIN = 0.4
+# The floor for a verdict: on average, and for the rarest class. With fewer, a fold holds a trial or two, and one
+# slow drift that happens to follow the cues can explain a perfect score: eight trials of a real file gave 100 %.
+_FEWEST_A_CLASS, _FEWEST_OF_A_CLASS = 10, 5
 _ENOUGH_TRIALS_A_CLASS = 20
+_RECENT_BATCHES = 2  # what was wrong with an electrode before these has long been mended, or shows in them too
 _ROUGH_SHARE = 0.2
 _CURVE_STEP_S = 0.25
+
+EXPLORE = (
+    "Many people who cannot tell their hands apart can tell one hand, or the feet, from rest. To find the pair that "
+    "works best, calibrate with --protocol explore."
+)
 
 
 @dataclass(frozen=True)
@@ -66,28 +78,63 @@ def verdict_from_json(state: Json, n_classes: int) -> Verdict:
     )
 
 
-def untested(trials: Trials) -> Verdict:
-    classes, n = len(trials.layout.classes), len(trials)
+def untested(study: Study) -> Verdict:
+    classes, n = len(study.layout.classes), len(study.labels)
     advice = ("This model was not tried on held-out trials, so its accuracy is unknown.",)
     limit, confusion = stats.chance_limit(n, classes), ((0,) * classes,) * classes
     return Verdict(n, 1 / classes, (0.0, 1.0), limit, False, advice, (), confusion, (), 0, 0)
 
 
-def judge(trials: Trials, held_out: HeldOut, has_rest: bool) -> Verdict:
-    labels, classes, n = trials.labels, len(trials.layout.classes), len(trials)
+def judge(study: Study, held_out: HeldOut, has_rest: bool, picked_from: Sequence[str] = ()) -> Verdict:
+    """`picked_from` has all the classes, where the study's are the best pair of them."""
+    layout, labels, classes, n = study.layout, held_out.labels, len(study.layout.classes), len(held_out.labels)
     decisions = _decisions(held_out.scores)
     accuracy, limit = float(np.mean(decisions == labels)), stats.chance_limit(n, classes)
     gain = (accuracy - 1 / classes) / (1 - 1 / classes)
-    usable = accuracy > limit and gain >= _LEAST_GAIN - 1e-9 and t_value(held_out.scores, labels) > _LEAST_T
-    faults = _faults(trials)
-    advice = _on_accuracy(accuracy, limit, gain, usable, n < _ENOUGH_TRIALS_A_CLASS * classes)
-    advice += [f"{name}: {fault}" for name, fault in faults.items()] + _on_recording(trials, has_rest)
-    if gain < _GOOD_GAIN or not usable:
-        advice += quality.montage_warnings(trials.layout.ch_names)
+    least_t = _LEAST_T_OF_A_PICK if picked_from else _LEAST_T
+    passes = accuracy > limit and gain >= _LEAST_GAIN - 1e-9 and t_value(held_out.scores, labels) > least_t
+    # More trials are recorded of every class, also of those that the pick will drop.
+    needed = math.ceil(trials_lacking(study.labels, classes) * max(len(picked_from) / classes, 1))
+    usable = passes and not needed
+
+    advice = [_too_few(len(study.labels), needed)] if needed else []
+    if usable or not passes:
+        advice += _on_accuracy(accuracy, limit, gain, usable, n < _ENOUGH_TRIALS_A_CLASS * classes, bool(needed))
+    if not passes and not picked_from and set(layout.classes) == set(DEFAULT_CLASSES):
+        advice.append(EXPLORE)
+    if picked_from:
+        advice.append(f"Of {', '.join(picked_from)}, the two told apart best were {' and '.join(layout.classes)}.")
+    if usable:
+        advice += origin.doubts(study.powers, study.labels, layout)
+    faults = {name: fault for batch in study.batches[-_RECENT_BATCHES:] for name, fault in batch.digest.faults.items()}
+    advice += [f"{name}: {fault}" for name, fault in faults.items()] + _on_recording(study, has_rest)
+    if gain < _GOOD_GAIN or not passes:
+        advice += quality.montage_warnings(layout.ch_names)
+
     confusion = tuple(tuple(int(np.sum(decisions[labels == a] == b)) for b in range(classes)) for a in range(classes))
-    interval = stats.accuracy_interval(accuracy, n)
-    curve = _curve(held_out, trials.layout.hop_s, accuracy)
-    return Verdict(n, accuracy, interval, limit, usable, tuple(advice), tuple(faults), confusion, curve, n, 0)
+    return Verdict(
+        n_trials=len(study.labels),
+        estimated_accuracy=accuracy,
+        interval=stats.accuracy_interval(accuracy, n),
+        chance_limit=limit,
+        usable=usable,
+        advice=tuple(advice),
+        bad_channels=tuple(faults),
+        confusion=confusion,
+        accuracy_by_time=_curve(held_out, layout.hop_s, accuracy),
+        n_tested=n,
+        trials_needed=needed,
+    )
+
+
+def trials_lacking(labels: Ints, n_classes: int) -> int:
+    """How many more trials it takes before a score can be trusted at all."""
+    short = np.maximum(_FEWEST_OF_A_CLASS - np.bincount(labels, minlength=n_classes), 0)
+    return max(_FEWEST_A_CLASS * n_classes - len(labels), int(short.sum()))
+
+
+def hits(held_out: HeldOut) -> Mask:
+    return np.asarray(_decisions(held_out.scores) == held_out.labels)
 
 
 def _decisions(scores: Floats) -> Ints:
@@ -95,9 +142,14 @@ def _decisions(scores: Floats) -> Ints:
 
 
 def t_value(scores: Floats, labels: Ints) -> float:
-    """Each class counts the same, so that always answering with the commonest one earns nothing."""
+    """By how many standard errors the true class's score leads; 0 unless every class has two trials.
+
+    Each class counts the same, so that always answering with the commonest one earns nothing.
+    """
     each = margins(scores, labels)
-    groups = [each[labels == label] for label in np.unique(labels)]
+    groups = [each[labels == label] for label in range(scores.shape[1])]
+    if min(map(len, groups)) < 2:
+        return 0.0
     error = math.sqrt(sum(float(group.var(ddof=1)) / len(group) for group in groups))
     return sum(float(group.mean()) for group in groups) / (error + 1e-12)
 
@@ -110,49 +162,38 @@ def _curve(held_out: HeldOut, hop_s: float, accuracy: float) -> tuple[tuple[floa
     return (*points, (round(last * hop_s, 3), accuracy))
 
 
-def _on_accuracy(accuracy: float, limit: float, gain: float, usable: bool, few: bool) -> list[str]:
+def _too_few(have: int, needed: int) -> str:
+    return (
+        f"{have} trials are too few for a verdict, as guessing can score well on so few. "
+        f"Record at least {needed} more {'trial' if needed == 1 else 'trials'}."
+    )
+
+
+def _on_accuracy(accuracy: float, limit: float, gain: float, usable: bool, few: bool, too_few: bool) -> list[str]:
     percent = f"{100 * accuracy:.0f} %"
     if usable:
         advice = [f"At {percent} control will be slow and often wrong. More trials may help."] * (gain < _GOOD_GAIN)
         return advice + ["With so few trials the estimate is rough. More trials will firm it up."] * few
+    how = "Imagine how the movement feels, rather than how it looks, and keep still from the cue to its end."
+    if too_few:
+        return [how]
     if accuracy <= limit:
         finding = f"{percent} is no better than guessing, which reaches {100 * limit:.0f} % with this many trials."
     else:
         finding = f"{percent} is too close to guessing to rely on."
-    return [
-        finding,
-        "Record more trials: these are too few to show a weak signal."
-        if few
-        else "Try again on another day, when rested: this takes practice, and does not work for everyone.",
-        "Imagine how the movement feels, rather than how it looks, and keep still from the cue to its end.",
-    ]
+    if few:
+        return [finding, "Record more trials: these are too few to show a weak signal.", how]
+    return [finding, "Try again on another day, when rested: this takes practice, and does not work for everyone.", how]
 
 
-def _faults(trials: Trials) -> dict[str, str]:
-    """Electrode name to what is wrong with it."""
-    faults = {}
-    for recording, run in zip(trials.recordings, trials.screening.runs, strict=True):
-        found = quality.assess(
-            recording.data, recording.sfreq, trials.layout.ch_names, recording.full_scale_uv, recording.lost_mask()
-        )
-        for channel, used in zip(found, run.good.mean(axis=0), strict=True):
-            if channel.state in ("flat", "railed", "noisy", "bridged"):
-                faults[channel.name] = channel.advice
-            elif used < 0.75:
-                faults.setdefault(
-                    channel.name, "It was far weaker or noisier for a while, and was left out. Reseat it."
-                )
-    return faults
-
-
-def _on_recording(trials: Trials, has_rest: bool) -> list[str]:
-    advice = []
-    rough = 1 - np.concatenate([run.clean for run in trials.screening.runs]).mean()
+def _on_recording(study: Study, has_rest: bool) -> list[str]:
+    advice, digests = [], [batch.digest for batch in study.batches]
+    rough = 1 - sum(digest.clean_hops for digest in digests) / sum(digest.hops for digest in digests)
     if rough > _ROUGH_SHARE:
         advice.append(
             f"{100 * rough:.0f} % of the signal was lost or too rough to use. Relax the jaw, and keep the wires still."
         )
-    if np.count_nonzero(np.diff(trials.labels)) < len(trials) / 8:
+    if np.count_nonzero(np.diff(study.labels)) < len(study.labels) / 8:
         advice.append(
             "The classes came in long blocks, so slow changes in the signal may pass for them and the estimate may be "
             "too high. Record them in random order."
