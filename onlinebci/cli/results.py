@@ -3,9 +3,10 @@
 from collections import Counter
 from pathlib import Path
 
-from onlinebci.cli.terminal import out
+from onlinebci.cli.terminal import err, out
 from onlinebci.control.scoring import Result
 from onlinebci.decoding.model import Model
+from onlinebci.session.all_days import Training
 from onlinebci.session.plan import Outcome, Plan
 
 
@@ -17,13 +18,27 @@ def print_verdict(model: Model, path: Path) -> None:
     low, high = model.interval
     out.print(
         f"Estimated accuracy{_tag(model.simulated)}: {model.estimated_accuracy:.0%} "
-        f"(95% interval {low:.0%} to {high:.0%}), from {model.n_trials} trials. "
+        f"(95% interval {low:.0%} to {high:.0%}), from {model.n_tested} trials of {' against '.join(model.classes)}. "
         f"Guessing can reach {model.chance_limit:.0%}."
     )
     out.print("This model is usable." if model.usable else "This model is not usable.", style="bold")
     for line in (*model.advice, *model.explain().summary):
         out.print(f"  {line}")
     out.print(f"Model: {path}")
+
+
+def print_left_out(training: Training) -> None:
+    for name, reason in training.left_out.items():
+        err.print(f"Left out {name}: {reason}.")
+
+
+def print_training(training: Training, subject: str, path: Path) -> None:
+    model, count = training.model, len(training.sessions)
+    out.print(f"Learned from {model.n_trials} trials in {count} {'session' if count == 1 else 'sessions'}.")
+    for day in training.days:
+        out.print(f"  {day.day}{_tag(model.simulated)}: {day.accuracy:.0%} of {day.trials} trials, from all before")
+    print_verdict(model, path)
+    out.print(f"It is now the latest model of {subject}. The earlier ones are kept, and --model FILE uses one.")
 
 
 def print_result(result: Result, simulated: bool, free: bool) -> None:

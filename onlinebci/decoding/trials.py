@@ -115,8 +115,8 @@ def checked(
     recordings: Sequence[Recording], classes: Sequence[str] | None = None
 ) -> tuple[tuple[Recording, ...], tuple[str, ...]]:
     """The recordings with their channels in one order, and the classes; refuses what cannot be trained on."""
-    runs = _aligned(recordings)
-    names = class_names(runs, classes)
+    runs = aligned(recordings)
+    names = _classes(runs, classes)
     check_counts(Counter(cue.label for run in runs for cue in whole_cues(run)), names)
     return runs, names
 
@@ -138,7 +138,7 @@ def whole_cues(recording: Recording) -> list[Cue]:
 
 def without_cues(recording: Recording, classes: Sequence[str]) -> Trials:
     """The signal alone, for what can be learned with no labels."""
-    return trials_of(_aligned([replace(recording, cues=())]), classes)
+    return trials_of(aligned([replace(recording, cues=())]), classes)
 
 
 def trials_of(recordings: Sequence[Recording], classes: Sequence[str]) -> Trials:
@@ -169,7 +169,8 @@ def joined(parts: Sequence[Trials], layout: Layout, norm: Norm) -> Trials:
     return whole.screened(Screening(norm, tuple(run for part in parts for run in part.screening.runs)))
 
 
-def _aligned(recordings: Sequence[Recording]) -> tuple[Recording, ...]:
+def aligned(recordings: Sequence[Recording]) -> tuple[Recording, ...]:
+    """Those that can hold a trial, with their channels in the order of the first; refuses any that differ."""
     runs = [run for run in recordings if run.n_samples >= SHORTEST_CUE_S * run.sfreq]
     if not runs:
         raise InputError("There is no signal to train on. Give at least one recording with cues.")
@@ -196,7 +197,12 @@ def _aligned(recordings: Sequence[Recording]) -> tuple[Recording, ...]:
     return tuple(run if run.ch_names == first.ch_names else run.pick(first.ch_names) for run in runs)
 
 
-def class_names(runs: Sequence[Recording], wanted: Sequence[str] | None) -> tuple[str, ...]:
+def in_order(labels: set[str]) -> tuple[str, ...]:
+    """Left, right, and then the others by name."""
+    return (*(name for name in DEFAULT_CLASSES if name in labels), *sorted(labels - set(DEFAULT_CLASSES)))
+
+
+def _classes(runs: Sequence[Recording], wanted: Sequence[str] | None) -> tuple[str, ...]:
     labels = {cue.label for run in runs for cue in run.cues}
     if not labels:
         markers = sorted({marker.text for run in runs for marker in run.markers})
@@ -204,9 +210,7 @@ def class_names(runs: Sequence[Recording], wanted: Sequence[str] | None) -> tupl
         raise InputError(
             f"There are no cues to train on.{found} Say which are cues like this: --events T1=left,T2=right"
         )
-    if wanted is None:
-        wanted = [name for name in DEFAULT_CLASSES if name in labels] + sorted(labels - set(DEFAULT_CLASSES))
-    names = tuple(dict.fromkeys(wanted))
+    names = in_order(labels) if wanted is None else tuple(dict.fromkeys(wanted))
     if len(names) < 2:
         raise InputError(
             f"There is only one class, {', '.join(names)}, and training needs cues of at least two. "

@@ -31,6 +31,10 @@ class HeldOut:
     early: bool
 
     @property
+    def n_classes(self) -> int:
+        return int(self.traces.shape[2])
+
+    @property
     def scores(self) -> Floats:
         """(trials, classes) at the cue's end; all equal where there was no decision."""
         return self.traces[:, -1]

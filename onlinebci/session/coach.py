@@ -13,7 +13,11 @@ from pathlib import Path
 from onlinebci.base.errors import OnlineBCIError
 from onlinebci.decoding.model import Model, load_model
 from onlinebci.decoding.training import prior_model, train
-from onlinebci.storage.sessions import read_session
+from onlinebci.storage.sessions import DATA_FILE, read_session
+
+# A refit waits until the signal has grown by this factor: before then it would change little, and all of a
+# calibration's refits together cost only a few times the last, however long it is. Each break of `standard` gets one.
+_GROWTH = 1.4
 
 
 def fit_so_far(folders: Sequence[Path], classes: Sequence[str]) -> Model | None:
@@ -35,11 +39,11 @@ class Coach:
         self._fitted: list[Model] = []
         self._thread: threading.Thread | None = None
         self._closed = threading.Event()
+        self._fitted_bytes = 0
 
     def refit(self) -> None:
         if not self._paced:
-            self._flush()
-            if model := fit_so_far(self._folders, self._classes):
+            if self._is_due() and (model := fit_so_far(self._folders, self._classes)):
                 self._fitted.append(model)
         elif not (self._thread and self._thread.is_alive()):
             self._thread = threading.Thread(target=self._refit_elsewhere, name="coach", daemon=True)
@@ -54,8 +58,19 @@ class Coach:
         if self._thread:
             self._thread.join()
 
-    def _refit_elsewhere(self) -> None:
+    def _is_due(self) -> bool:
+        """Bring the recording up to date, and say whether enough has been added since the last refit."""
         self._flush()
+        with suppress(OSError):
+            size = sum((folder / DATA_FILE).stat().st_size for folder in self._folders)
+            if size >= _GROWTH * self._fitted_bytes:
+                self._fitted_bytes = size
+                return True
+        return False
+
+    def _refit_elsewhere(self) -> None:
+        if not self._is_due():
+            return
         # Feedback is an aid: where this fails, the calibration goes on with the model that it has.
         with suppress(OSError, OnlineBCIError), tempfile.TemporaryDirectory() as scratch:
             out = Path(scratch, "model.json")

@@ -63,9 +63,17 @@ def continue_calibration(plan: Plan, folder: Path, more: int | None = None) -> P
     )
 
 
+def best_of(folder: Path) -> int | None:
+    """2 where this calibration's protocol keeps only the best pair of its classes."""
+    protocol = read_summary(folder).get("protocol")
+    return 2 if isinstance(protocol, dict) and protocol.get("best") == 2 else None
+
+
 def train_as_it_is(folder: Path, decoder: str, progress: Progress) -> Model:
     """Make and keep the model of a calibration that ended without one."""
     recordings = [read_session(path) for path in series(folder)]
-    model = train([each for each in recordings if each.cues] or recordings, decoder, progress=progress)
+    model = train(
+        [each for each in recordings if each.cues] or recordings, decoder, best=best_of(folder), progress=progress
+    )
     model.save(folder / MODEL_FILE)
     return model

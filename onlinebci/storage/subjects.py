@@ -69,11 +69,15 @@ def list_sessions(home: Path, subject: str) -> list[StoredSession]:
     return _in_order(folder for folder in _folders(subject_folder(home, subject)) if is_session(folder))
 
 
-def calibrations(home: Path, subject: str) -> list[StoredSession]:
-    """Oldest first; refuses a subject who has none."""
+def require_subject(home: Path, subject: str) -> None:
     if not subject_folder(home, subject).is_dir():
         known = f"Known subjects: {', '.join(names)}. " if (names := list_subjects(home)) else ""
         raise InputError(f"There is no subject {subject} in {home}. {known}To add one, run: {_calibrate(subject)}")
+
+
+def calibrations(home: Path, subject: str) -> list[StoredSession]:
+    """Oldest first; refuses a subject who has none."""
+    require_subject(home, subject)
     if found := [session for session in list_sessions(home, subject) if session.kind == "calibration"]:
         return found
     raise InputError(f"{subject} has no calibration yet. Run: {_calibrate(subject)}")
