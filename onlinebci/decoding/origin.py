@@ -13,6 +13,7 @@ from scipy import signal
 from onlinebci.base import montage
 from onlinebci.base.quality import HAND_AREA_RADIUS
 from onlinebci.base.types import Floats, Ints, Mask
+from onlinebci.decoding.signal import whitening
 from onlinebci.decoding.trials import Layout, Trials
 
 REST = "rest"
@@ -25,7 +26,7 @@ _START_S, _STOP_S, _WINDOW_S = 0.5, 4.0, 1.0
 _FEWEST_TRIALS = 5
 _CLEAR_T = 3.0  # standard errors: about 1 chance in 20 over the electrodes and bands that are looked at
 _SOME_T = 2.0
-_BEHIND = -0.15  # in head radii: the CP row and all behind it
+_BEHIND, _ROW = -0.15, 0.1  # in head radii: the CP row and all behind it; and how deep one row of electrodes is
 _ALPHA_MARGIN = 1.25  # a movement's own alpha change spreads backwards too, so the rear one must be this much larger
 
 _ADVICE = {
@@ -51,10 +52,12 @@ def band_powers(trials: Trials) -> Floats:
     size = round(_WINDOW_S * sfreq)
     freqs = np.fft.rfftfreq(size, 1 / sfreq)
     bands = np.array([(low <= freqs) & (freqs <= high) for low, high in _BANDS_HZ])
+    # Whitening takes out what all electrodes share, which leaves each with a view of what lies beneath it.
+    sharpen = whitening.whitener(trials.screening.norm.covariance)
     for i, (run, onset, length) in enumerate(zip(trials.runs, trials.onsets, trials.lengths, strict=True)):
         x = trials.signals[run][:, onset + round(_START_S * sfreq) : onset + min(length, round(_STOP_S * sfreq))]
         if x.shape[1] >= size:
-            powers[i] = np.log(signal.welch(x, sfreq, nperseg=size)[1] @ bands.T + 1e-12)
+            powers[i] = np.log(signal.welch(sharpen @ x, sfreq, nperseg=size, average="median")[1] @ bands.T + 1e-12)
     measured = ~np.isnan(powers[:, 0, 0])
     for run in np.unique(trials.runs[measured]):
         own = measured & (trials.runs == run)
@@ -83,19 +86,19 @@ def _suspect(moving: Floats, resting: Floats, ch_names: Sequence[str], area: str
     t = change / np.sqrt(moving.var(axis=0, ddof=1) / len(moving) + resting.var(axis=0, ddof=1) / len(resting) + 1e-12)
     places = np.array([montage.position(name) or (math.nan, math.nan) for name in ch_names])
     over = np.linalg.norm(places - montage.position(area), axis=1) <= HAND_AREA_RADIUS
-    everywhere = np.ones(len(ch_names), dtype=bool)
     weakening = np.max(-change[over, _ALPHA : _BETA + 1], initial=0)
 
-    def outweighs(where: Mask, band: int, heard_in: int) -> bool:
-        """Whether a clear change in `band` spills into one that the decoder hears, and exceeds the motor one."""
-        clear = (t[:, band] * t[:, heard_in] > 0) & (np.abs(t[:, [band, heard_in]]).min(axis=1) > _CLEAR_T)
-        return bool(np.any(where & clear & (np.abs(change[:, band]) > weakening)))
+    def spills(band: int, heard_in: int) -> Mask:
+        """Where a clear change in `band` reaches into one that the decoder hears."""
+        return np.asarray((t[:, band] * t[:, heard_in] > 0) & (np.abs(t[:, [band, heard_in]]).min(axis=1) > _CLEAR_T))
 
-    if outweighs(everywhere, _MUSCLE, _BETA):
+    if np.any(spills(_MUSCLE, _BETA) & (np.abs(change[:, _MUSCLE]) > weakening)):
         return "muscle"
     if not over.any():
         return "unknown"
-    if outweighs(places[:, 1] >= np.nanmax(places[:, 1]) - 0.1, _EYES, _ALPHA):
+    # Eyes that the high-pass keeps out do no harm, so what spills over must itself match the motor change.
+    front = places[:, 1] >= np.nanmax(places[:, 1]) - _ROW
+    if np.any(front & spills(_EYES, _ALPHA) & (np.abs(change[:, [_EYES, _ALPHA]]).min(axis=1) >= weakening)):
         return "eyes"
     rear = (places[:, 1] < _BEHIND) & ~over & (np.abs(t[:, _ALPHA]) > _CLEAR_T)
     if np.any(np.abs(change[rear, _ALPHA]) > _ALPHA_MARGIN * weakening):

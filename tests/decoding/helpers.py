@@ -57,3 +57,12 @@ def readings(model, recording, settings):
     stream, hop, lost = model.stream(settings), model.layout.hop, recording.lost_mask()
     starts = range(0, recording.n_samples - hop + 1, hop)
     return [stream.push(recording.data[:, i : i + hop].astype(float), lost[i : i + hop].any()) for i in starts]
+
+
+def small(trials, seed=0, **options):
+    """A skilled person on three electrodes at a low rate, who is quick to train on."""
+    return simulate(trials, seed, channels=("C3", "Cz", "C4"), sfreq=125.0, skill=0.95, **options)
+
+
+def relabelled(recording, labels):
+    return replace(recording, cues=tuple(c._replace(label=str(x)) for c, x in zip(recording.cues, labels, strict=True)))

@@ -10,12 +10,8 @@ from onlinebci.base.errors import Cancelled, InputError
 from onlinebci.base.recording import Marker, Span
 from onlinebci.decoding.training import prior_model, train
 from onlinebci.decoding.validation import folds
-from tests.decoding.helpers import calibration, changed, later, noise, trained
+from tests.decoding.helpers import calibration, changed, later, noise, relabelled, small, trained
 from tests.simulation import simulate
-
-
-def relabelled(recording, labels):
-    return replace(recording, cues=tuple(c._replace(label=str(x)) for c, x in zip(recording.cues, labels, strict=True)))
 
 
 @pytest.mark.parametrize("decoder", ["csp", "riemann"])
@@ -79,8 +75,27 @@ def test_no_signal_is_not_usable_even_with_eyes_that_follow_the_cues():
     model = train(changed(run, add_eyes))
     assert not model.usable
     assert "guessing" in model.advice[0]
+    assert any("--protocol explore" in line for line in model.advice)
     trials = onlinebci.replay(later(skill=0), model, target_accuracy=0.9).trials
     assert sum(trial.decision is not None for trial in trials) <= 2
+
+
+def test_too_few_trials_give_no_verdict_however_well_they_score():
+    model = train(small(8))
+    assert model.estimated_accuracy > model.chance_limit
+    assert (model.usable, model.trials_needed) == (False, 12)
+    assert "at least 12 more trials" in model.advice[0]
+
+
+def test_a_cue_that_is_too_near_the_end_is_mentioned():
+    run = small(20)
+    run = replace(run, data=run.data[:, : run.cues[-1].sample + 38])
+    model = train(run, estimate=False)
+    assert model.n_trials == 19
+    assert (
+        f"1 cue was left out of training, for having under 0.4 s of signal: {run.cues[-1].label} at 153.0 s."
+        in model.advice
+    )
 
 
 def test_the_commonest_class_alone_earns_no_verdict():
