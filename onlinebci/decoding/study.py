@@ -68,10 +68,10 @@ class Study:
         norms = [batch.digest.norm for batch in self.batches if batch.digest.norm.levels.any()]
         if len(norms) < 2:
             return norms[0] if norms else self.batches[0].digest.norm
-        logs = np.ma.log([norm.levels for norm in norms])  # which masks the flat electrodes
-        gains = np.ma.median(logs, axis=1).filled()
-        usual = np.median(gains)
-        levels = np.ma.exp(np.ma.median(logs - gains[:, None], axis=0) + usual).filled(0)
+        logs = np.log([np.where(norm.levels > 0, norm.levels, np.nan) for norm in norms])  # without flat electrodes
+        gains, alive = np.nanmedian(logs, axis=1), ~np.isnan(logs).all(axis=0)
+        usual, levels = np.median(gains), np.zeros(logs.shape[1])
+        levels[alive] = np.exp(np.nanmedian(logs[:, alive] - gains[:, None], axis=0) + usual)
         scaled = [norm.covariance * np.exp(usual - gain) for norm, gain in zip(norms, gains, strict=True)]
         return replace(norms[-1], levels=levels, covariance=np.mean(scaled, axis=0))
 

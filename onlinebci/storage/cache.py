@@ -27,8 +27,9 @@ def cached(path: Path, key: str, compute: Callable[[], list[Arrays]]) -> list[Ar
         return _read(path, key)
     parts = compute()
     named: dict[str, Any] = {f"{i}.{name}": array for i, part in enumerate(parts) for name, array in part.items()}
+    named[_KEY] = np.array(key)
     with suppress(DiskError), writing(path, replace=True) as scratch:  # a full disk only makes the next time slow
-        np.savez(scratch, **named, **{_KEY: np.array(key)})
+        np.savez(scratch, **named)
     return parts
 
 
