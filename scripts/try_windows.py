@@ -65,10 +65,6 @@ def run(python: Sequence[str], folder: str, *words: str) -> dict[str, Any]:
 
 def trials(python: Sequence[str], folder: str, output: str) -> Iterator[tuple[str, bool]]:
     """What each command gave, and whether that is right."""
-    check = run(python, folder, "check", "--port", "com10", "--gain", "8", "--channels", "C3,-,C4", "--impedance")
-    kohm = check["impedance_kohm"]
-    right = abs(kohm["C3"] / IMPEDANCES_KOHM[0] - 1) < 0.02 and abs(kohm["C4"] / IMPEDANCES_KOHM[2] - 1) < 0.02
-    yield f"check on com10: {kohm['C3']:.0f} and {kohm['C4']:.0f} kOhm", right and not check["bad_channels"]
     for where, flags in ("terminal", ["--headless"]), ("window", []):
         session = ["--subject", where, "--port", "COM5", "--output", output, *flags]
         model = run(python, folder, "calibrate", *session, "--protocol", "short.toml")
@@ -78,6 +74,10 @@ def trials(python: Sequence[str], folder: str, output: str) -> Iterator[tuple[st
         yield said, live["accuracy"] >= 0.75 and not live["lost_samples"]
         choice = run(python, folder, "choose", *ITEMS, *session)["choices"][0]
         yield f"choose in the {where}: {choice['name']} in {choice['seconds']:.0f} s", choice["name"] == WISH
+    check = run(python, folder, "check", "--port", "com10", "--gain", "8", "--channels", "C3,-,C4", "--impedance")
+    kohm = check["impedance_kohm"]
+    right = abs(kohm["C3"] / IMPEDANCES_KOHM[0] - 1) < 0.02 and abs(kohm["C4"] / IMPEDANCES_KOHM[2] - 1) < 0.02
+    yield f"check on com10: {kohm['C3']:.0f} and {kohm['C4']:.0f} kOhm", right and not check["bad_channels"]
 
 
 def main() -> None:

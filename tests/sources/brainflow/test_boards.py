@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from onlinebci.base.errors import InputError
+from onlinebci.base.errors import DeviceError, InputError
 from onlinebci.base.quality import montage_warnings
 from onlinebci.sources.acquisition import Acquisition
 from onlinebci.sources.brainflow import BrainFlowDevice, find_dongles, ports
@@ -73,3 +73,15 @@ def test_a_port_on_windows_is_not_taken_for_a_path(monkeypatch):
         patch.setattr(sys, "platform", "win32")
         remedy = ports.latency_remedy("COM5")
     assert "Device Manager" in remedy
+
+
+def test_a_wrong_port_is_bad_input_and_no_dongle_is_not(tmp_path, monkeypatch):
+    monkeypatch.setattr(ports, "find_dongles", list)
+    (tmp_path / "notes").write_text("mine", encoding="utf-8")
+    with pytest.raises(InputError, match="There is no port"):
+        Acquisition(BrainFlowDevice("cyton", str(tmp_path / "ttyUSB9")))
+    with pytest.raises(InputError, match="not a serial port"):
+        Acquisition(BrainFlowDevice("cyton", str(tmp_path / "notes")))
+    assert (tmp_path / "notes").read_text(encoding="utf-8") == "mine"
+    with pytest.raises(DeviceError, match="No dongle"):
+        Acquisition(BrainFlowDevice("cyton"))

@@ -255,15 +255,3 @@ def test_no_permission_names_the_group(monkeypatch):
         patch.setattr(os, "open", refuse)  # a mode would not stop root
         with pytest.raises(DeviceError, match=r"no permission.*usermod -aG"), connect(board.port):
             pass
-
-
-def test_a_wrong_port_is_bad_input_and_no_dongle_is_not(tmp_path, monkeypatch):
-    monkeypatch.setattr(ports, "find_dongles", list)
-    (tmp_path / "notes").write_text("mine")
-    with pytest.raises(InputError, match="There is no port"), connect(str(tmp_path / "ttyUSB9")):
-        pass
-    with pytest.raises(InputError, match="not a serial port"), connect(str(tmp_path / "notes")):
-        pass
-    assert (tmp_path / "notes").read_text() == "mine"
-    with pytest.raises(DeviceError, match="No dongle"), connect(None):
-        pass
