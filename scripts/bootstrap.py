@@ -38,7 +38,19 @@ def install(*extras: str) -> None:
     target = f".[{','.join(extras)}]" if extras else "."
     command = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", target]
     step(command, "The installation failed. Check the network and the messages above, and run this again.")
+    link_in_ascii(VENV, ROOT)
     STAMP.write_text(" ".join([wanted, *extras]))
+
+
+def link_in_ascii(venv: Path, root: Path) -> None:
+    """Have the environment name the clone by a relative path, where its full one has letters such as é.
+
+    pip writes that path in UTF-8. Before 3.12.4 Python reads it in Windows' code page, and then finds no onlinebci.
+    """
+    for pattern in ("Lib/site-packages/*onlinebci*.pth", "lib/*/site-packages/*onlinebci*.pth"):
+        for link in venv.glob(pattern):
+            if not link.read_bytes().isascii():
+                link.write_text(os.path.relpath(root, link.parent) + "\n", encoding="ascii")
 
 
 def hand_over(module: str, arguments: "list[str]") -> None:
