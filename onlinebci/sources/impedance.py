@@ -26,6 +26,7 @@ def measure_impedance(
     *,
     gain: int | None = None,
     board_options: Mapping[str, str] | None = None,
+    reserved_ports: Sequence[str] = (),
     progress: Progress = no_progress,
     cancel: threading.Event | None = None,
 ) -> dict[str, float]:
@@ -36,7 +37,10 @@ def measure_impedance(
     if source not in ("cyton", "cyton-daisy", "brainflow:0", "brainflow:2"):
         raise InputError("Only a Cyton can measure impedance. Use --source cyton or cyton-daisy.")
     cancel = cancel or threading.Event()
-    link = BrainFlowDevice(source, port, channels, gain=gain, board_options=board_options).open(cancel)
+    board = BrainFlowDevice(
+        source, port, channels, gain=gain, board_options=board_options, reserved_ports=reserved_ports
+    )
+    link = board.open(cancel)
     layout, result = link.layout, {}
     assert layout.gain
     restore: list[str] = []

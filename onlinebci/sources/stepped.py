@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 
+from onlinebci.base.clock import monotonic
 from onlinebci.base.recording import Cue, Recording
 from onlinebci.base.stream import Chunk, StreamInfo
 from onlinebci.sources.person import SimulatedPerson, Traits
@@ -28,11 +29,11 @@ class _Stepped:
     def _due(self, limit: int, timeout_s: float) -> int:
         if self._speed is None:
             return limit
-        self._started_s = self._started_s or time.monotonic()
+        self._started_s = self._started_s or monotonic()
         rate = self.info.sfreq * self._speed
-        wait_s = self._started_s + (self._position + limit) / rate - time.monotonic()
+        wait_s = self._started_s + (self._position + limit) / rate - monotonic()
         time.sleep(max(0, min(wait_s, timeout_s, _TICK_S)))
-        return min(limit, int((time.monotonic() - self._started_s) * rate) - self._position)
+        return min(limit, int((monotonic() - self._started_s) * rate) - self._position)
 
     def sample_at(self, monotonic_s: float) -> int:
         return self._position

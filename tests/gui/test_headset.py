@@ -1,3 +1,4 @@
+import numpy as np
 from PyQt6.QtWidgets import QPushButton
 
 from onlinebci.base.montage import DEFAULT_CHANNELS
@@ -9,7 +10,7 @@ from onlinebci.gui.pages.start import StartPage
 from onlinebci.session.plan import Plan
 from onlinebci.sources.spec import SourceSpec
 from onlinebci.storage.montages import MONTAGES, TITLES
-from tests.headsets import write_table
+from tests.headsets import worn_at, write_table
 
 
 def choose(user, preset):
@@ -55,6 +56,16 @@ def test_dead_inputs_are_skipped_and_the_others_keep_their_places(user, home):
     user.click("Done")
     assert tuple(user.reach(CheckPage).states) == ("C3", "Pz")
     assert load_choices(home).channels == ("-", "-", "C3", "-", "-", "-", "-", "Pz")
+
+
+def test_the_checks_advice_names_the_windows_controls_and_no_option(user, home, tmp_path):
+    data = worn_at(DEFAULT_CHANNELS)
+    data[0] = 0
+    np.savetxt(tmp_path / "eeg.csv", data.T, "%.2f", ",", header=",".join(DEFAULT_CHANNELS), comments="")
+    spec = SourceSpec(f"file:{tmp_path / 'eeg.csv'}", sfreq=250, realtime=False)
+    user.flow.check(Plan(home, "Ann", spec), user.flow.start)
+    user.read("skip it under Place the electrodes")
+    assert "--" not in user.page.advice.text()
 
 
 def test_the_check_offers_the_headset_that_the_signal_looks_like(user, home, tmp_path):

@@ -127,6 +127,7 @@ class CheckPage(Page):
                 spec.channels,
                 gain=spec.gain,
                 board_options=spec.board_options,
+                reserved_ports=spec.reserved_ports,
                 progress=job.progress,
                 cancel=job.cancelled,
             )
@@ -211,11 +212,11 @@ class CheckPage(Page):
             self._headset.show()
         if losing := findings.lost_share > _WORRYING_LOSS:
             advice.append(f"Packets are being lost. {info.silence_remedy}")
-        advice += map(without_options, (*montage_warnings(info.ch_names), *status.hints))
+        advice += [*montage_warnings(info.ch_names), *status.hints]
         ready = "Nothing: you can continue." + "\n\nTo see that it is live, clench your jaw: the lines turn rough." * (
             not info.simulated
         )
-        self.advice.setText("\n\n".join(advice) or ready)
+        self.advice.setText("\n\n".join(map(without_options, advice)) or ready)
         wanting = {channel.name for channel in bad}.union(high)
         fix = f"{count(len(wanting), 'electrode')} {'needs' if len(wanting) == 1 else 'need'} attention"
         troubles = {fix: wanting, "The link is weak": losing, "Is this another headset?": findings.looks_like}

@@ -11,9 +11,9 @@ from onlinebci.gui.widgets import Text, button, card, column, row
 from onlinebci.storage.montages import MONTAGES, TITLES
 
 _HEADSETS = {
-    "openbci-cap": "The cap with gel electrodes. Plug these eight of its leads in.",
+    "openbci-cap": "Plug in these eight of its leads, with REF to SRB and GND to BIAS.",
     "ultracortex": "Only two electrodes lie over the hand areas, so expect less of it.",
-    "ultracortex-motor": "Six electrodes are moved to the holes around C3 and C4. We advise this.",
+    "ultracortex-motor": "Better than as sold. Six electrodes move, and all eight change pins.",
     "motor": "For loose electrodes, or a cap that has all the 10-10 places.",
 }
 
@@ -28,7 +28,7 @@ class HeadsetPage(Page):
         super().__init__(context)
         wiring = (
             "The board cannot tell where its electrodes are. Each number is an input: on a Cyton, 1 is the bottom pin "
-            "N1P. The ear clips go to SRB and BIAS."
+            "N1P. Ear clips go to SRB and BIAS."
         )
         cards = [self._card(name, words, name == likely) for name, words in _HEADSETS.items()]
         self.arrange(
