@@ -72,13 +72,16 @@ def replay(
         err.print("The model was trained on these very trials, so this score flatters it.")
 
     info = StreamInfo(recording.sfreq, recording.ch_names, str(path), recording.simulated)
-    outputs = Outputs(output or (), info, loaded.classes, choosing.menu.commands() if choosing else ())
+    outputs = Outputs(output or (), loaded.classes, choosing.menu.commands() if choosing else ())
     with closing(outputs), progress_bar("Replaying") as progress:
+        outputs.begin(info)
 
         def tell(event: "Event") -> None:
             if isinstance(event, Notice):
                 err.print(f"At {event.sample / recording.sfreq:.0f} s: {event.text}")
             outputs.send(event, monotonic())
+            for text in outputs.notices():
+                err.print(text, style="yellow")
 
         chosen: dict[str, Any] = asdict(settings) | {"free": free}
         result = replaying.replay(recording, loaded, **chosen, on_event=tell, progress=progress)

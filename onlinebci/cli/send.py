@@ -50,7 +50,7 @@ def send(
         return
     for state in states:
         unsure = ", but cannot tell whether anything received it" * (state.connected is None)
-        out.print(f"{state.name}: sent {name}{unsure}" if name else f"{state.name}: {state.detail}")
+        out.print(f"{state.name}: sent {name}{unsure}" if name else str(state))
 
 
 def _list_ports(as_json: bool) -> None:

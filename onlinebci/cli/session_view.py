@@ -97,7 +97,7 @@ class _View:
                 if over:
                     return
                 if err.is_terminal:
-                    live.update(self._draw(session.screen), refresh=True)
+                    live.update(Group(self._draw(session.screen), *_output_lines(session)), refresh=True)
 
     def _tell(self, event: Event) -> None:
         line = ""
@@ -144,6 +144,10 @@ class _View:
             ProgressBar(1, screen.progress, width=width),
             Text("\n" + ", ".join(status)),
         )
+
+
+def _output_lines(session: Session) -> list[Text]:
+    return [Text(str(state), "red" if state.connected is False else "dim") for state in session.output_states()]
 
 
 def _bar(feedback: Feedback) -> str:

@@ -50,26 +50,29 @@ def marker_text(event: Event) -> str:
 class LslOutput(Output):
     """liblsl serves each receiver from a queue in a thread of its own, so pushing never waits."""
 
-    def __init__(self, name: str, info: StreamInfo, classes: Sequence[str]) -> None:
+    def __init__(self, name: str, classes: Sequence[str]) -> None:
         self._pylsl = load_pylsl()
-        self._name, self._info, self._classes = name, info, tuple(classes)
+        self._name, self._classes = name, tuple(classes)
         self._offset_s, self._last_stamp_s, self._last_sample = 0.0, -np.inf, 0
         self._outlets: dict[str, Any] = {}
+        self._notices: list[str] = []
+
+    def begin(self, info: StreamInfo) -> None:
+        self._info = info
         try:
-            self._add(name, "EEG", "EEG", info.ch_names, "EEG", "microvolts", sfreq=info.sfreq)
-            self._add(name, "Markers", "Markers", ["marker"], "Markers", "none", form="string")
-            self._add(name, "Control", "Control", ["control"], "misc", "none")
+            self._add("EEG", "EEG", info.ch_names, "EEG", "microvolts", sfreq=info.sfreq)
+            self._add("Markers", "Markers", ["marker"], "Markers", "none", form="string")
+            self._add("Control", "Control", ["control"], "misc", "none")
             # MNE-LSL cuts epochs only at numeric events.
-            self._add(name, "Cues", "annotations", self._classes, "misc", "none")
+            self._add("Cues", "annotations", self._classes, "misc", "none")
         except RuntimeError as error:
             self.close()
             raise DeviceError("LSL could not open its ports. Close other LSL programs, and try again.") from error
-        shown = ", ".join(f"{name}-{part}" for part in self._outlets)
+        shown = ", ".join(f"{self._name}-{part}" for part in self._outlets)
         self._notices = [f"Publishing the LSL streams {shown}. Anyone on this network can read them."]
 
     def _add(
         self,
-        name: str,
         part: str,
         kind: str,
         labels: Sequence[str],
@@ -82,8 +85,8 @@ class LslOutput(Output):
         if not labels:
             return
         # A receiver finds the next session's stream by itself if the id is the same, and must not if the layout is not.
-        source_id = f"{name}-{part}-{sfreq:g}Hz@{socket.gethostname()}"
-        stream = self._pylsl.StreamInfo(f"{name}-{part}", kind, len(labels), sfreq, form, source_id)
+        source_id = f"{self._name}-{part}-{sfreq:g}Hz@{socket.gethostname()}"
+        stream = self._pylsl.StreamInfo(f"{self._name}-{part}", kind, len(labels), sfreq, form, source_id)
         channels = stream.desc().append_child("channels")
         for label in labels:
             channel = channels.append_child("channel")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from onlinebci.base.events import Event
-from onlinebci.base.stream import Chunk
+from onlinebci.base.stream import Chunk, StreamInfo
 
 LATE_S = 2.0
 """How long an output may keep a command waiting. A person who has seen no effect by then tries again."""
@@ -21,6 +21,9 @@ class OutputState:
     dropped: int = 0
     """The decisions and commands that could not go out in time."""
 
+    def __str__(self) -> str:
+        return f"{self.name}: {self.detail}" + f", {self.dropped} dropped" * bool(self.dropped)
+
 
 class Output(Protocol):
     """Called from the real-time loop, so no method may block or raise because its receiver is slow or gone."""
@@ -33,6 +36,10 @@ class Output(Protocol):
 
     def close(self) -> None:
         """Let what was sent go out, but wait no longer than a few seconds."""
+
+    def begin(self, info: StreamInfo) -> None:
+        """Learn of the signal, before anything is sent. Only LSL needs to."""
+        return
 
     def send_samples(self, chunk: Chunk, monotonic_s: float) -> None:
         """Pass on raw samples, the last of which was measured at this `monotonic()`. Only LSL does."""

@@ -1,14 +1,16 @@
 """The thread between the real-time loop and a link that can stall or break, such as a serial port or a broker."""
 
+import math
 import threading
 import time
 from collections import deque
+from collections.abc import Iterable
 from queue import Empty, SimpleQueue
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from onlinebci.base.clock import monotonic
 from onlinebci.base.errors import InputError
-from onlinebci.base.events import Command, Decision, Event
+from onlinebci.base.events import Command, Decision, End, Event
 from onlinebci.base.text import printable
 from onlinebci.outputs.output import LATE_S, Output, OutputState
 
@@ -49,10 +51,10 @@ class _Waiting(NamedTuple, Generic[Message]):
 class Relay(Output, Generic[Message]):
     """Passes messages on in order, drops those that would be late, and connects again after a fault."""
 
-    def __init__(self, link: Link[Message]) -> None:
+    def __init__(self, link: Link[Message], cautions: Iterable[str] = ()) -> None:
         self._link = link
         self._queue: SimpleQueue[_Waiting[Message] | None] = SimpleQueue()
-        self._notices: deque[str] = deque(maxlen=_MOST_NOTICES)
+        self._notices: deque[str] = deque(cautions, maxlen=_MOST_NOTICES)
         self._closing = threading.Event()
         self._counting = threading.Lock()
         self._dropped = 0
@@ -70,7 +72,8 @@ class Relay(Output, Generic[Message]):
         if (message := self._link.message(event)) is None:
             return
         if self._up:
-            self._queue.put(_Waiting(message, event, monotonic() + LATE_S))
+            # The end switches nothing on, and a motor that waits for it must get it, however late.
+            self._queue.put(_Waiting(message, event, math.inf if isinstance(event, End) else monotonic() + LATE_S))
         else:
             self._drop(event)
 
@@ -86,7 +89,7 @@ class Relay(Output, Generic[Message]):
         self._closing.set()
         self._queue.put(None)
         # A thread that is trying to connect has nothing left to send, and ends by itself.
-        self._thread.join(2 * LATE_S if self._up else _RETRY_S)
+        self._thread.join(self._link.settle_s + 2 * LATE_S if self._up else _RETRY_S)
 
     def _run(self) -> None:
         while True:

@@ -16,6 +16,7 @@ from onlinebci.base.errors import InputError
 from onlinebci.base.events import Command, Decision, End, Event
 from onlinebci.base.ports import CYTON_DONGLE, GANGLION_DONGLE, same_port
 from onlinebci.base.text import printable
+from onlinebci.outputs.relay import Relay
 
 _EXAMPLE = "serial:COM3 or serial:/dev/ttyACM0?baud=9600&left=L&right=R"
 _STALL_S = 1.0
@@ -73,9 +74,15 @@ def _usb_identity(device: Any) -> tuple[int, int, str | None] | None:
     return (device.vid, device.pid, device.serial_number) if device and device.vid else None
 
 
+def open_serial(settings: SerialSettings, names: Sequence[str]) -> Relay[bytes]:
+    """`names` are those of the classes and the items."""
+    unused = ", ".join(sorted(settings.texts.keys() - {End.kind, *(name.casefold() for name in names)}))
+    caution = f"The serial output has a text for {unused}, which is no class or item here, nor baud, boot or dongle."
+    return Relay(SerialLink(settings, names), [caution] if unused else [])
+
+
 class SerialLink:
     def __init__(self, settings: SerialSettings, names: Sequence[str]) -> None:
-        """`names` are those of the classes and the items."""
         self.name, self.settle_s = f"Serial {settings.port}", settings.boot_s
         self._settings, self._port = settings, settings.port
         # The session's end must not pass for an item of that name.

@@ -12,20 +12,22 @@ from onlinebci.outputs.key_bindings import parse_bindings
 from onlinebci.outputs.mqtt import MqttLink, parse_broker
 from onlinebci.outputs.output import Output
 from onlinebci.outputs.relay import Relay
-from onlinebci.outputs.serial_port import SerialLink, parse_serial
+from onlinebci.outputs.serial_port import open_serial, parse_serial
 from onlinebci.outputs.websocket import WebSocketOutput
 
-_Opener = Callable[[StreamInfo, Sequence[str], Sequence[str]], Output]
+_Opener = Callable[[Sequence[str], Sequence[str]], Output]
 
 
 def check_output(url: str) -> None:
     """Refuse a URL that cannot work here, without opening or sending anything."""
-    _opener(url)
+    opener_for(url)
 
 
 def open_output(url: str, info: StreamInfo, classes: Sequence[str], items: Sequence[str] = ()) -> Output:
     """This can take seconds, so call it before the real-time loop starts. `items` are the names of commands."""
-    return _opener(url)(info, classes, items)
+    output = opener_for(url)(classes, items)
+    output.begin(info)
+    return output
 
 
 def split_url(url: str) -> tuple[str, str]:
@@ -39,7 +41,8 @@ def serial_ports(urls: Iterable[str]) -> tuple[str, ...]:
     return tuple(parse_serial(rest).port for kind, rest in map(split_url, urls) if kind == "serial")
 
 
-def _opener(url: str) -> _Opener:
+def opener_for(url: str) -> _Opener:
+    """Nothing is opened until the result is called, with the names of the classes and of the items."""
     url = url.strip()
     kind, rest = split_url(url)
     match kind:
@@ -49,17 +52,17 @@ def _opener(url: str) -> _Opener:
         case "lsl":
             name = lsl.parse_name(rest)
             load_pylsl()
-            return lambda info, classes, _items: lsl.LslOutput(name, info, classes)
+            return lambda classes, _items: lsl.LslOutput(name, classes)
         case "keys":
             bindings = parse_bindings(rest)
             keys.check_desktop()
-            return lambda _info, classes, items: keys.KeysOutput(bindings, classes, items)
+            return lambda classes, items: keys.KeysOutput(bindings, classes, items)
         case "serial":
             settings = parse_serial(rest)
-            return lambda _info, classes, items: Relay(SerialLink(settings, (*classes, *items)))
+            return lambda classes, items: open_serial(settings, (*classes, *items))
         case "mqtt" | "mqtts":
             broker = parse_broker(url)
-            return lambda _info, classes, items: Relay(MqttLink(broker, classes, items))
+            return lambda classes, items: Relay(MqttLink(broker, classes, items))
         case "ws":
             endpoint = parse_endpoint(url)
             return lambda *_: WebSocketOutput(endpoint)

@@ -115,11 +115,11 @@ class Session:
         spec = replace(spec, reserved_ports=serial_ports(plan.outputs))
         summary = self._summary()
         with ExitStack() as links:
+            self._outputs = outputs = links.enter_context(closing(Outputs(plan.outputs, plan.classes, plan.commands)))
             source = links.enter_context(closing(self._opener(spec, self._stopping)))
             self._check_fits(source, earlier)
             self.info = info = source.info
-            outputs = links.enter_context(closing(Outputs(plan.outputs, info, plan.classes, plan.commands)))
-            self._outputs = outputs
+            outputs.begin(info)
             schedule = links.enter_context(
                 closing(schedule_for(plan, source, earlier, random, windowed=self._windowed))
             )

@@ -8,6 +8,7 @@ from serial.tools.list_ports_common import ListPortInfo
 from onlinebci.base.errors import InputError
 from onlinebci.base.events import Command, CueShown, Decision, End, Feedback, NoAnswer
 from onlinebci.base.ports import CYTON_DONGLE, GANGLION_DONGLE, same_port
+from onlinebci.outputs import relay
 from onlinebci.outputs.serial_port import device_ports
 from onlinebci.outputs.urls import check_output, serial_ports
 from tests.outputs.receivers import Arduino, opened, told
@@ -154,3 +155,20 @@ def test_the_ports_that_the_search_for_a_dongle_must_leave_alone(arduino):
     assert same_port("/dev/tty.usbmodem1", "/dev/cu.usbmodem1")
     assert same_port(arduino.port, str(Path(arduino.port).resolve()))
     assert not same_port("COM1", "COM10")
+
+
+def test_a_misspelt_setting_is_told_of(arduino):
+    with opened(f"serial:{arduino.port}?boot=0&baudrate=115200&Left=L&end=") as output:
+        assert ["a text for baudrate, which" in notice for notice in output.notices()] == [True]
+
+
+def test_the_end_outlasts_a_reset_that_a_command_does_not(arduino, monkeypatch):
+    monkeypatch.setattr(relay, "LATE_S", 0.3)
+    with opened(f"serial:{arduino.port}?boot=1") as output:
+        arduino.unplug()
+        told(output, "is gone")
+        arduino.plug()
+        wait_until(lambda: output.state().detail == "starting")
+        for event in (Command(0, "lamp"), End(0)):
+            output.send(event, 0.0)
+    assert arduino.lines(1) == ["end"]

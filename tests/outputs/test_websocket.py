@@ -96,6 +96,18 @@ def test_a_client_that_stalls_misses_the_commands_of_meanwhile_and_then_gets_new
         assert json.loads(page.recv(30))["name"] == "timely"
 
 
+def test_a_page_that_leaves_is_told_of_and_what_it_misses_is_counted(port):
+    with opened(f"ws://127.0.0.1:{port}") as output:
+        with client(port):
+            await_clients(output, 1)
+            output.send(Command(0, "lamp"), 0.0)
+            assert output.notices() == []
+        told(output, "The last page has left")
+        for event in (Command(0, "lamp"), Decision(0, None), Decision(0, "left"), End(0)):
+            output.send(event, 0.0)
+        assert str(output.state()) == f"WebSocket 127.0.0.1:{port}: no page is connected, 2 dropped"
+
+
 def test_a_taken_port_is_refused_and_a_closed_output_frees_its_own(port, capfd):
     for _ in range(2):
         with opened(f"ws://127.0.0.1:{port}"), closing(socket.create_connection(("127.0.0.1", port))) as stray:
