@@ -1,14 +1,11 @@
 from dataclasses import replace
 from itertools import zip_longest
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
 from onlinebci.cli import options, output_options, session_options
 from onlinebci.cli.terminal import err, print_json
-
-if TYPE_CHECKING:
-    from onlinebci.session.plan import Outcome, Plan
 
 
 def demo(
@@ -28,7 +25,7 @@ def demo(
     from onlinebci.cli.results import print_outcome
     from onlinebci.cli.running import run_sessions, window_opens
     from onlinebci.control.replay import changed
-    from onlinebci.session.demo import demo_calibration, demo_choice, demo_live
+    from onlinebci.session.demo import demo_calibration, demo_sequel
     from onlinebci.session.protocol import load_protocol
     from onlinebci.storage.subjects import find_home
 
@@ -43,17 +40,9 @@ def demo(
         outputs=tuple(output or ()),
     )
 
-    coming: list[Plan] = []
-
-    def then(outcome: "Outcome") -> "Plan | None":
-        if model := outcome.model:
-            live = demo_live(plan, model)
-            coming[:] = [live, demo_choice(live)] if model.usable else [live]
-        return coming.pop(0) if coming and outcome.status == "finished" else None
-
     if not window:
         err.print("This is a simulated person, run as fast as the computer can.")
-    calibration, *later = run_sessions(plan, then, window=window, as_json=as_json)[:3]
+    calibration, *later = run_sessions(plan, demo_sequel(plan), window=window, as_json=as_json)[:3]
     if as_json:
         parts = zip_longest(("calibration", "live", "choice"), (calibration, *later))
         print_json({name: outcome and outcome.as_json() for name, outcome in parts})

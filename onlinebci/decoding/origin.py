@@ -41,6 +41,8 @@ _ADVICE = {
     "unknown": "No electrode is known to lie over the motor area, so it could not be checked that this model reads the "
     "brain, rather than the eyes, the neck or drowsiness.",
 }
+WARNINGS = tuple(advice for suspect, advice in _ADVICE.items() if suspect != "unknown")
+"""The advice that rests on a finding, which a display should make stand out."""
 
 
 def band_powers(trials: Trials) -> Floats:

@@ -13,6 +13,7 @@ from onlinebci.gui.menus import question_plan
 from onlinebci.gui.page import Page
 from onlinebci.gui.pages.answers import AnswersPage
 from onlinebci.gui.pages.check import CheckPage
+from onlinebci.gui.pages.days import DaysPage
 from onlinebci.gui.pages.electrodes import ElectrodesPage
 from onlinebci.gui.pages.file import FileDetails, FilePage
 from onlinebci.gui.pages.headset import HeadsetPage
@@ -23,14 +24,17 @@ from onlinebci.gui.pages.modes import ModesPage
 from onlinebci.gui.pages.options import OptionsPage
 from onlinebci.gui.pages.outputs import OutputsPage
 from onlinebci.gui.pages.replay import ReplayPage
-from onlinebci.gui.pages.results import ResultPage, ScorePage, UnfinishedPage, VerdictPage
+from onlinebci.gui.pages.results import ResultPage, ScorePage, UnfinishedPage
 from onlinebci.gui.pages.session.page import SessionPage
 from onlinebci.gui.pages.sources import choose_file
 from onlinebci.gui.pages.start import StartPage
+from onlinebci.gui.pages.verdict import VerdictPage
 from onlinebci.gui.pages.wiring import WiringPage
 from onlinebci.gui.window import Window
+from onlinebci.gui.wirings import Wirings
+from onlinebci.session.all_days import Training
 from onlinebci.session.demo import SUBJECT as DEMO_SUBJECT
-from onlinebci.session.demo import demo_calibration, demo_live
+from onlinebci.session.demo import demo_calibration, demo_sequel
 from onlinebci.session.plan import Outcome, Plan
 
 _NO_PERSON = ("sim", "synthetic", "file")
@@ -58,7 +62,7 @@ class Flow:
         self.failure: Exception | None = None
         """Why a session that the caller asked for never began, until one does."""
         self._script: Script | None = None
-        self._checked = False
+        self._checked, self._wirings = False, Wirings()
 
     def _show(self, page: Page, back: Callable[[], None] | None = None) -> None:
         page.dismissed.connect(back or self.start)
@@ -77,6 +81,7 @@ class Flow:
         page.live_wanted.connect(self.go_live)
         page.question_wanted.connect(self.ask)
         page.result_opened.connect(self.ended)
+        page.training_opened.connect(self._show_days)
         self._show(page)
 
     def _calibrate_as_chosen(self, plan: Plan) -> None:
@@ -113,6 +118,8 @@ class Flow:
 
     def follow(self, script: Script) -> None:
         self._script, self._checked = script, True
+        if model := script.plan.model:
+            self._wirings.settle(script.plan, model, script.plan.source.channels)
         if script.plan.source.kind in _NO_PERSON:
             self.session(script.plan)
         else:
@@ -120,7 +127,7 @@ class Flow:
 
     def demo(self) -> None:
         plan = demo_calibration(self.context.home, realtime=True)
-        self.follow(Script(plan, lambda outcome: demo_live(plan, outcome.model) if outcome.model else None))
+        self.follow(Script(plan, demo_sequel(plan)))
 
     def check(self, plan: Plan, then: Callable[[], None]) -> None:
         self._script, self._checked = None, True
@@ -142,10 +149,11 @@ class Flow:
     def _introduce(self, plan: Plan, *, counts_down: bool = False) -> None:
         page = IntroPage(self.context, plan, counts_down=counts_down)
         page.ready.connect(lambda: self.session(plan))
+        page.changed.connect(self._introduce)
         self._show(page)
 
     def go_live(self, before: Plan, model: Model) -> None:
-        self._once_checked(before, lambda: self.offer_modes(before, model))
+        self._once_wired(before, model, lambda plan: self._once_checked(plan, lambda: self.offer_modes(plan, model)))
 
     def offer_modes(self, before: Plan, model: Model) -> None:
         page = ModesPage(self.context, before, model)
@@ -165,7 +173,7 @@ class Flow:
     def ask(self, before: Plan, model: Model) -> None:
         """At once, with no signal check: the session itself warns of an electrode that has come loose."""
         self._script = None
-        self.session(question_plan(before, model))
+        self._once_wired(before, model, lambda plan: self.session(question_plan(plan, model)))
 
     def session(self, plan: Plan) -> None:
         page = SessionPage(self.context, plan, self._record, alone=plan.source.kind in _NO_PERSON)
@@ -174,15 +182,21 @@ class Flow:
         page.retry_wanted.connect(lambda: self.session(plan))
         if model := plan.model:
             page.question_wanted.connect(lambda: self.ask(plan, model))
-            page.wiring_unknown.connect(lambda: self._ask_wiring(plan, model))
+            page.wiring_unknown.connect(lambda: self._ask_wiring(plan, model, self.session))
         self._show(page)
 
-    def _ask_wiring(self, plan: Plan, model: Model) -> None:
+    def _once_wired(self, plan: Plan, model: Model, then: Callable[[Plan], None]) -> None:
+        if doubt := self._wirings.doubt(plan, model):
+            self._ask_wiring(plan, model, then, doubt)
+        else:
+            then(self._wirings.applied(plan, model))
+
+    def _ask_wiring(self, plan: Plan, model: Model, then: Callable[[Plan], None], why: str = "") -> None:
         if self._script and self._script.close_when_done:
             self.window.close()
             return
-        page = WiringPage(self.context, model)
-        page.answered.connect(lambda names: self.session(replace(plan, source=replace(plan.source, channels=names))))
+        page = WiringPage(self.context, model, why)
+        page.answered.connect(lambda channels: then(self._wirings.settle(plan, model, channels)))
         self._show(page)
 
     def _record(self, ending: Outcome | Exception) -> None:
@@ -214,7 +228,7 @@ class Flow:
             self.window.show_error(problem)
         if script and following and (script.close_when_done or not outcome.model or outcome.model.usable):
             page.counted_down.connect(lambda: self.follow(replace(script, plan=following)))
-            page.count_down()
+            page.count_down("Choose an item" if following.choosing else "Go live")
 
     def _show_result(self, plan: Plan, outcome: Outcome, warnings: Sequence[str], remark: str) -> ResultPage:
         page = _result_page(plan, outcome)(self.context, plan, outcome, warnings, remark)
@@ -223,8 +237,14 @@ class Flow:
         page.trained.connect(lambda trained: self.ended(plan, trained))
         page.live_wanted.connect(lambda model: self.go_live(plan, model))
         page.session_wanted.connect(self.session)
+        page.learned.connect(lambda training: self._show_days(plan, training))
         self._show(page)
         return page
+
+    def _show_days(self, before: Plan, training: Training) -> None:
+        page = DaysPage(self.context, before.subject, training)
+        page.live_wanted.connect(lambda model: self.go_live(before, model))
+        self._show(page)
 
     def replay(
         self, recording: Recording, model: Model | None, settings: Settings, *, close_when_done: bool = False

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Sequence
 
+from onlinebci.decoding import origin
+from onlinebci.decoding.model import Model
 from onlinebci.gui.outputs.forms import output_words
 
 # Messages are shared with the commands. Here, a remedy that names an option names the window's own control instead.
@@ -26,6 +28,7 @@ _REMEDIES = (
     (r"(add |type |Give )?--(events|unit) (\".*?\"|\S*[^.\s])", "use File details"),
     (r"Leave out --sfreq", "Leave the rate empty"),
     (r"--output ", ""),
+    (r"calibrate with --protocol explore", "calibrate with all four movements"),
     (r"--protocol (\w[\w-]*)", r"the calibration \1 under Options"),
     (r" If they are [^.]*, give --channels=.*", ""),
     (r"Add more with --trials N", "Add more from its result."),
@@ -45,6 +48,14 @@ def without_options(message: str) -> str:
 
 def class_name(label: str) -> str:
     return _PROMPTS.get(label, label[:1].upper() + label[1:])
+
+
+def classes_words(classes: Sequence[str]) -> str:
+    """Such as "Right hand against rest"."""
+    first, *others = (_PROMPTS[label].lower() if label in _PROMPTS else label for label in classes)
+    if len(others) == 1:
+        return class_name(f"{first} against {others[0]}")
+    return class_name(f"{', '.join((first, *others[:-1]))} and {others[-1]}")
 
 
 def percent(share: float | None) -> str:
@@ -81,10 +92,23 @@ def outputs_words(urls: Sequence[str]) -> str:
     return f"Commands go to {'; '.join(map(output_words, urls))}." if urls else ""
 
 
-def verdict_words(usable: bool, accuracy: float, n_classes: int) -> tuple[str, str]:
+def warnings_of(model: Model) -> list[str]:
+    """The advice which says that the model reads something other than imagined movement."""
+    return [text for text in model.advice if text in origin.WARNINGS]
+
+
+def verdict_words(model: Model) -> tuple[str, str]:
     """A headline, and what follows from it."""
-    if not usable:
+    if model.trials_needed:
+        return "Too few trials to tell", f"Add at least {model.trials_needed} more. Those that there are will be kept."
+    if not model.usable:
         return "No control yet: this is no better than guessing", "This is common on a first try, and nobody's fault."
+    if warnings_of(model):
+        return "It works, but perhaps not by the imagined movement", "Such a model can fail without warning."
+    return strength_words(model.estimated_accuracy, len(model.classes))
+
+
+def strength_words(accuracy: float, n_classes: int) -> tuple[str, str]:
     # On one scale for any number of classes: for two, 0.6 is 80 %.
     kappa = (accuracy - 1 / n_classes) / (1 - 1 / n_classes)
     if kappa >= 0.6:

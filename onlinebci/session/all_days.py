@@ -10,12 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
+from onlinebci.base.errors import InputError
 from onlinebci.base.files import disk_error, write_text
 from onlinebci.base.types import Json, Progress, no_progress
 from onlinebci.decoding import pairs, validation
 from onlinebci.decoding.batches import Arrays
 from onlinebci.decoding.methods.registry import DEFAULT_DECODER, check_decoder
-from onlinebci.decoding.model import Model
+from onlinebci.decoding.model import Model, load_model
 from onlinebci.decoding.progress import part, steps
 from onlinebci.decoding.study import Study
 from onlinebci.decoding.training import Provenance, check_best, fit_model
@@ -26,7 +27,7 @@ from onlinebci.session.history import CACHE_FOLDER, History, Used, read_history
 from onlinebci.session.plan import verdict_json
 from onlinebci.storage.cache import cached, fingerprint
 from onlinebci.storage.sessions import MODEL_FILE, SUMMARY_FILE
-from onlinebci.storage.subjects import TRAINING, list_sessions, list_trainings, subject_folder
+from onlinebci.storage.subjects import TRAINING, StoredSession, list_sessions, list_trainings, subject_folder
 
 SUMMARY_VERSION = 1
 _TESTED_PERIODS = 5  # the latest: the days before them say more of who the person was than of who they are
@@ -91,6 +92,16 @@ def keep(training: Training, home: Path, subject: str) -> Path:
     write_text(folder / SUMMARY_FILE, json.dumps(summary | training.as_json() | {"result": result}, indent=1) + "\n")
     training.model.save(folder / MODEL_FILE)
     return folder / MODEL_FILE
+
+
+def read_training(kept: StoredSession) -> Training:
+    """What `keep` stored."""
+    model, summary = load_model(kept.folder / MODEL_FILE), kept.summary
+    try:
+        days = tuple(Day(str(day["day"]), int(day["trials"]), float(day["accuracy"])) for day in summary["days"])
+        return Training(model, tuple(summary["sessions"]), dict(summary["left_out"]), days)
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{kept.folder / SUMMARY_FILE} is damaged. The model beside it can still be used.") from error
 
 
 def _new_folder(parent: Path, name: str) -> Path:

@@ -41,6 +41,16 @@ def model():
     return train(simulate(40, skill=1.0))
 
 
+@pytest.fixture(scope="session")
+def one_hand():
+    return train(simulate(24, classes=("right", "rest"), skill=1.0), "csp-fixed")
+
+
+@pytest.fixture(scope="session")
+def guessing():
+    return train(simulate(24, skill=0.0), "csp-fixed")
+
+
 @pytest.fixture
 def receiver():
     """A UDP port: its `url`, and `events()` for all that has arrived."""

@@ -10,33 +10,34 @@ from onlinebci.control.choosing.options import Choosing
 from onlinebci.control.menu import HOME_MENU, YES_OR_NO, Menu, MenuItem
 from onlinebci.control.menu_file import load_menu
 from onlinebci.control.scoring import Choice, Result
-from onlinebci.decoding.matching import WiringUnknown
-from onlinebci.decoding.training import train
 from onlinebci.gui import choices, menus
-from onlinebci.gui.flow import Script
 from onlinebci.gui.pages.answers import AnswersPage
 from onlinebci.gui.pages.menu_editor import MenuEditorPage
 from onlinebci.gui.pages.modes import ModesPage
 from onlinebci.gui.pages.replay import ReplayPage
 from onlinebci.gui.pages.session.page import SessionPage
-from onlinebci.gui.pages.wiring import WiringPage
 from onlinebci.gui.words import roughly
 from onlinebci.session.plan import Outcome, Plan
-from onlinebci.session.protocol import Protocol
-from onlinebci.session.runner import Session
 from onlinebci.sources.spec import SourceSpec
+from tests.days import store
 from tests.simulation import simulate
 
 SPEED = 40.0
 
 
 @pytest.fixture
-def plan(home, monkeypatch):
-    """Live control is sped up, and the simulated person wants nothing until told."""
+def wishes():
+    """What the simulated person wants in the sessions to come. With none, they wait until told."""
+    return []
+
+
+@pytest.fixture
+def plan(home, wishes, monkeypatch):
+    """Live control is sped up."""
 
     def hurried(before, model):
         live = choices.live_plan(before, model)
-        return replace(live, source=replace(live.source, speed=SPEED), wishes=())
+        return replace(live, source=replace(live.source, speed=SPEED), wishes=tuple(wishes))
 
     monkeypatch.setattr(menus, "live_plan", hurried)
     return Plan(home, "Ann", SourceSpec("sim:skill=1", speed=SPEED), seed=1)
@@ -54,16 +55,12 @@ def click_item(user, label):
     QTest.mouseClick(board, Qt.MouseButton.LeftButton, pos=tile.center().toPoint())
 
 
-def test_a_carer_asks_with_one_click_and_the_answer_replays(user, plan):
-    protocol = Protocol(
-        classes=("right", "rest"), trials=20, baseline_s=10, fixation_s=0.2, rest_s=(1, 1), feedback=False
-    )
-    Session(replace(plan, source=replace(plan.source, realtime=False), protocol=protocol, decoder="csp-fixed")).run()
+def test_a_carer_asks_with_one_click_and_the_answer_replays(user, home, plan, one_hand, wishes):
+    store(home / "Ann", simulate(4), 0, model=one_hand)
+    wishes.append("no")
     user.context.choose(subject="Ann", source="sim")
     user.flow.start()
     user.click("Ask yes or no")
-    user.reach(SessionPage)
-    click_item(user, "No")
     assert user.reach(AnswersPage).answer.scene.title == "No"
 
     user.click("Replay")
@@ -148,8 +145,8 @@ def test_the_menu_file_of_an_earlier_release_is_still_used(user, tmp_path):
     assert menus.home_menu(user.context, "Ann").commands() == ("Tea", "Fan")
 
 
-def test_a_model_that_only_guesses_is_offered_no_choosing(user, plan):
-    offer_modes(user, plan, train(simulate(16, skill=0.0), "csp-fixed"))
+def test_a_model_that_only_guesses_is_offered_no_choosing(user, plan, guessing):
+    offer_modes(user, plan, guessing)
     assert "cannot be used to choose" in user.text()
     assert [bool(user.button(words)) for words in ("Open the", "Ask yes", "Begin the practice")] == [False, False, True]
 
@@ -171,18 +168,3 @@ def test_a_nested_choice_is_expected_to_take_the_time_of_each_menu_on_its_way(mo
 )
 def test_an_estimate_is_no_more_exact_than_it_can_be(seconds, words):
     assert roughly(seconds) == words
-
-
-def test_an_unknown_wiring_is_asked_for_and_then_used(user, plan, model, monkeypatch):
-    def refuse(_):
-        raise WiringUnknown("Which inputs?")
-
-    monkeypatch.setattr(Session, "run", refuse)
-    user.flow.follow(Script(replace(plan, model=model)))
-    page = user.reach(WiringPage)
-    user.pick(page.inputs["FC3"], "2")
-    user.click("Begin")
-    assert "Input 2 is given for 2 electrodes" in user.text()
-    user.pick(page.inputs["FC3"], "10")
-    user.click("Begin")
-    assert user.page.session.plan.source.channels == ("-", *model.ch_names[1:], "-", "FC3")

@@ -15,7 +15,7 @@ from onlinebci.gui.views.feedback import sides
 from onlinebci.gui.views.game import Game
 from onlinebci.gui.views.pictures import prompt_pixmap
 from onlinebci.gui.views.traces import DisplayFilter
-from onlinebci.gui.words import verdict_words, without_options
+from onlinebci.gui.words import strength_words, without_options
 
 
 def test_the_stored_example_of_choices_opens(home):
@@ -68,9 +68,14 @@ def test_the_display_filter_keeps_mu_and_drops_offset_and_mains():
 
 @pytest.mark.parametrize(
     ("classes", "expected"),
-    [(("feet", "right", "left"), ("left", "right")), (("rest", "letter", "feet"), ("letter", "feet"))],
+    [
+        (("feet", "right", "left"), ("left", "right")),
+        (("rest", "letter", "feet"), ("letter", "feet")),
+        (("right", "feet", "rest"), ("feet", "right")),
+        (("right", "rest"), ("rest", "right")),
+    ],
 )
-def test_the_game_and_menu_are_never_steered_by_rest(classes, expected):
+def test_each_hand_keeps_its_side_and_rest_steers_only_where_it_must(classes, expected):
     assert sides(classes) == expected
 
 
@@ -79,7 +84,7 @@ def test_the_game_and_menu_are_never_steered_by_rest(classes, expected):
     [(0.85, 2, "told apart"), (0.7, 2, "expect mistakes"), (0.7, 5, "told apart"), (0.36, 5, "not by much")],
 )
 def test_the_verdict_allows_for_the_number_of_classes(accuracy, n_classes, words):
-    assert words in verdict_words(True, accuracy, n_classes)[0]
+    assert words in strength_words(accuracy, n_classes)[0]
 
 
 def play(game, seconds_a_move):

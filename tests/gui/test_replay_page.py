@@ -7,8 +7,8 @@ from onlinebci.decoding.interface import Settings
 from onlinebci.decoding.model import load_model
 from onlinebci.gui.pages.file import FilePage
 from onlinebci.gui.pages.replay import ReplayPage
-from onlinebci.gui.pages.results import VerdictPage
 from onlinebci.gui.pages.start import StartPage
+from onlinebci.gui.pages.verdict import VerdictPage
 from onlinebci.gui.playback import Playback
 from tests.simulation import simulate
 

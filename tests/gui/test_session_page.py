@@ -10,8 +10,9 @@ from onlinebci.decoding.interface import Settings
 from onlinebci.decoding.training import train
 from onlinebci.gui import theme
 from onlinebci.gui.flow import Script
-from onlinebci.gui.pages.results import ScorePage, UnfinishedPage, VerdictPage
+from onlinebci.gui.pages.results import ScorePage, UnfinishedPage
 from onlinebci.gui.pages.session import page as session_page
+from onlinebci.gui.pages.verdict import VerdictPage
 from onlinebci.gui.views.stage import Stage
 from onlinebci.session.plan import Plan
 from onlinebci.session.protocol import PROTOCOLS, Protocol
@@ -145,7 +146,8 @@ def test_no_skill_gets_a_plain_verdict_and_a_next_step(user, home):
     model = user.flow.outcomes[0].model
     assert not model.usable
     assert "no better than guessing" in user.page.headline.text()
-    assert user.button("Add 20 trials").property("primary")
+    assert user.button("Find a pair that works").property("primary")
+    assert user.button("Add 20 trials")
     assert not user.button("Go live anyway").property("primary")
 
     user.context.choose(source="sim")
@@ -153,7 +155,7 @@ def test_no_skill_gets_a_plain_verdict_and_a_next_step(user, home):
     user.click("Start page")
     assert user.page.people.names.currentText() == "Ann"
     assert "no better than guessing" in user.page.next_step.text()
-    assert user.button("Calibrate").property("primary")
+    assert user.button("Find a pair that works").property("primary")
 
 
 def test_a_stopped_calibration_can_be_trained_as_it_is(user, home):

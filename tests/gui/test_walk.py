@@ -14,9 +14,10 @@ from onlinebci.gui.pages.intro import IntroPage
 from onlinebci.gui.pages.modes import ModesPage
 from onlinebci.gui.pages.options import OptionsPage
 from onlinebci.gui.pages.replay import ReplayPage
-from onlinebci.gui.pages.results import ScorePage, UnfinishedPage, VerdictPage
+from onlinebci.gui.pages.results import ScorePage, UnfinishedPage
 from onlinebci.gui.pages.session.page import SessionPage
 from onlinebci.gui.pages.start import StartPage
+from onlinebci.gui.pages.verdict import VerdictPage
 from onlinebci.storage.sessions import read_session
 from onlinebci.storage.subjects import list_sessions, list_subjects
 

@@ -3,18 +3,19 @@
 from collections.abc import Sequence
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QGridLayout
+from PyQt6.QtWidgets import QGridLayout, QWidget
 
 from onlinebci.control.menu import Menu
 from onlinebci.gui import theme
+from onlinebci.gui.calibrations import EXPLORE, PAIRS, can_change_classes, with_classes
 from onlinebci.gui.context import Context
 from onlinebci.gui.menus import pace_words
 from onlinebci.gui.page import Page
 from onlinebci.gui.signals import Signal, signal
 from onlinebci.gui.views.choice import ChoiceBoard, example_round
 from onlinebci.gui.views.stage import Scene, Stage
-from onlinebci.gui.widgets import Text, button, card, column, row, switch
-from onlinebci.gui.words import count, duration
+from onlinebci.gui.widgets import Text, button, card, column, combo, row, switch
+from onlinebci.gui.words import classes_words, count, duration
 from onlinebci.session.plan import Plan
 from onlinebci.storage.sessions import read_session
 
@@ -46,11 +47,13 @@ _TITLES = {"calibration": "Calibration", "choose": "Choosing"}
 
 class IntroPage(Page):
     ready: Signal[()] = signal()
+    changed: Signal[Plan] = signal("plan")
+    """The calibration is to have other classes."""
 
     def __init__(self, context: Context, plan: Plan, *, counts_down: bool = False) -> None:
         super().__init__(context)
         self.step = "Calibrate" if plan.kind == "calibration" else "Live"
-        self._plan = plan
+        self.plan = plan
         shown = _example(plan.choosing.menu, plan.classes) if plan.choosing else _prompts(plan.classes)
         self.length = Text("", "lead")
         self._start = button("Begin", self.ready.emit, primary=True)
@@ -59,7 +62,7 @@ class IntroPage(Page):
         self._countdown = self.every(1000, self._count)
         self.arrange(
             column(
-                Text(_TITLES.get(plan.kind, "Live control"), "title"),
+                row(Text(_TITLES.get(plan.kind, "Live control"), "title", wrap=False), None, *self._pairs(counts_down)),
                 self.length,
                 card("", shown),
                 row(
@@ -82,9 +85,19 @@ class IntroPage(Page):
         else:
             self._stop_counting()
 
+    def _pairs(self, counts_down: bool) -> list[QWidget]:
+        if counts_down or not can_change_classes(self.plan):
+            return []
+        options = {",".join(pair): classes_words(pair) for pair in PAIRS}
+        options[",".join(EXPLORE.classes)] = "All four, to find a pair that works"
+        self.pair = box = combo("What to imagine", options, ",".join(self.plan.classes))
+        box.setMinimumWidth(theme.px(360))
+        box.activated.connect(lambda _: self.changed.emit(with_classes(self.plan, (*box.currentData().split(","),))))
+        return [Text("What to imagine", "dim", wrap=False), box]
+
     def enter(self) -> None:
         self._start.setFocus()
-        plan = self._plan
+        plan = self.plan
         self.context.window.show_who(plan.subject, plan.source.kind in ("sim", "synthetic"))
         self.run(lambda _: _length(plan), self.length.setText)
 

@@ -18,10 +18,11 @@ from onlinebci.gui.views.game import GameView
 from onlinebci.gui.views.preview import Preview
 from onlinebci.gui.views.stage import Scene, Stage
 from onlinebci.gui.widgets import Line, Part, Text, button, card, column, row
-from onlinebci.gui.words import class_name, count, duration, outputs_words
+from onlinebci.gui.words import class_name, count, duration, outputs_words, warnings_of
 from onlinebci.session.plan import Plan
 
 _GUESSING = "This model did no better than guessing, so expect the same of it now. It cannot be used to choose."
+_TOO_FEW = "This model has too few trials to be trusted. It cannot be used to choose until more are added."
 
 
 class ModesPage(Page):
@@ -40,7 +41,7 @@ class ModesPage(Page):
         for choosing in (self._open, self._ask, self._edit):
             choosing.setEnabled(model.usable)
         cards = self._menu_card(), self._question_card(), self._practice_card(), self._game_card()
-        caution = Text("" if model.usable else _GUESSING, "caution")
+        caution = Text(_caution(model), "caution")
         self.arrange(
             column(
                 row(Text("Live control", "title", wrap=False), caution, stretch=(0, 1), gap=24),
@@ -100,6 +101,12 @@ class ModesPage(Page):
 
     def _play(self) -> None:
         self.session_wanted.emit(live_plan(self._before, self._model, free=True))
+
+
+def _caution(model: Model) -> str:
+    if model.usable:
+        return " ".join(f"{text.partition('. ')[0]}." for text in warnings_of(model))
+    return _TOO_FEW if model.trials_needed else _GUESSING
 
 
 def _card(title: str, view: Canvas, words: str, start: Part) -> QWidget:

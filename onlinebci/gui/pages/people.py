@@ -9,60 +9,64 @@ from PyQt6.QtWidgets import QListWidget, QSizePolicy
 
 from onlinebci.base.errors import InputError
 from onlinebci.base.files import disk_error
-from onlinebci.decoding.model import load_model
 from onlinebci.gui.page import Page
 from onlinebci.gui.recordings import open_recording
 from onlinebci.gui.reports import open_report
+from onlinebci.gui.standing import progress_of, standing_of
 from onlinebci.gui.theme import px
-from onlinebci.gui.views.plots import HistoryPlot
+from onlinebci.gui.views.progress import KEY, ProgressPlot
 from onlinebci.gui.widgets import Text, button, card, column, combo, field, fill, panel, row
 from onlinebci.gui.words import percent
-from onlinebci.storage.subjects import StoredSession, list_sessions, list_subjects, subject_folder
+from onlinebci.storage.subjects import (
+    TRAINING,
+    StoredSession,
+    list_sessions,
+    list_subjects,
+    list_trainings,
+    subject_folder,
+)
 
-_KINDS = {"calibration": "calibration", "live": "practice", "free": "free control"}
-
-
-def accuracy_of(session: StoredSession) -> float | None:
-    result = session.summary.get("result")
-    value = result.get("accuracy", result.get("estimated_accuracy")) if isinstance(result, dict) else None
-    if value is None and session.kind == "calibration" and session.model:  # it was trained after it had ended
-        with suppress(InputError):
-            value = load_model(session.model).estimated_accuracy
-    return float(value) if isinstance(value, int | float) and 0 <= value <= 1 else None
+_KINDS = {"live": "practice", "free": "free control", "choose": "choosing", TRAINING: "model of all days"}
 
 
 def _line(session: StoredSession) -> str:
-    accuracy = accuracy_of(session)
+    standing = standing_of(session)
     unfinished = session.kind == "calibration" and not session.model
-    score = ", unfinished" if unfinished else "" if accuracy is None else f" {percent(accuracy)}"
-    simulated = ", simulated" if session.summary.get("simulated") else ""
-    return (
-        f"{session.started.day} {session.started:%b %H:%M}  {_KINDS.get(session.kind, session.kind)}{score}{simulated}"
-    )
+    score = ", unfinished" if unfinished else "" if standing.accuracy is None else f" {percent(standing.accuracy)}"
+    when = f"{session.started.day} {session.started:%b %H:%M}"
+    return f"{when}  {_KINDS.get(session.kind, session.kind)}{score}{', simulated' * standing.simulated}"
 
 
 class People:
-    def __init__(self, page: Page, changed: Callable[[], None], show_result: Callable[[StoredSession], None]) -> None:
+    def __init__(
+        self,
+        page: Page,
+        changed: Callable[[], None],
+        show_result: Callable[[StoredSession], None],
+        learn: Callable[[], None],
+    ) -> None:
         self._page, self._context, self._changed = page, page.context, changed
         self.sessions: list[StoredSession] = []
-        """Newest first."""
+        """Newest first, with the models that were learned from all days."""
         self.names, self.new_name = combo("Person", {}), field("New person's name", hint="A new person's name")
         self.names.activated.connect(lambda _: self._select(self.names.currentData()))
-        self.list, self._plot = QListWidget(), HistoryPlot()
+        self.list, self._plot = QListWidget(), ProgressPlot()
         self.list.setAccessibleName("Sessions")
         self.list.setMinimumHeight(px(60))
         self.list.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.list.itemActivated.connect(lambda _: self._replay())
-        self.list.currentRowChanged.connect(lambda _: self._result.setEnabled(self._chosen_kind() == "calibration"))
+        self.list.itemActivated.connect(lambda _: self._open_chosen())
+        self.list.currentRowChanged.connect(lambda _: self._enable_actions())
         self._result = button("Result", lambda: show_result(self._chosen()))
-        self._key = Text("Accuracy: \N{BLACK SQUARE} calibration  \N{BLACK CIRCLE} practice", "small")
-        actions = row(
-            self._result,
+        self._of_a_recording = (
             button("Replay", self._replay),
             button("Report", lambda: open_report(page, self._chosen().folder)),
         )
-        self._history = panel(column(self._key, self._plot, self.list, actions, stretch=(0, 1, 1, 0), gap=6))
+        self._key = Text(KEY, "small")
+        actions = row(self._result, *self._of_a_recording)
+        self._learn = button("Learn from &all days", learn)
+        parts = self._key, self._plot, self.list, actions, self._learn
+        self._history = panel(column(*parts, stretch=(0, 1, 1), gap=6))
         self._nothing = Text("", "dim")
         self._nothing.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.card = card(
@@ -106,20 +110,17 @@ class People:
             )
             self.names.setHidden(not names)
         self._context.choose(subject=name)
-        self.sessions = list_sessions(self._context.home, name)[::-1] if name else []
+        home = self._context.home
+        stored = [*list_sessions(home, name), *list_trainings(home, name)] if name else []
+        self.sessions = sorted(stored, key=lambda session: session.started)[::-1]
         self.list.clear()
         self.list.addItems(map(_line, self.sessions))
         self.list.setCurrentRow(0)
-        # The simulated person's scores say nothing about a real one's progress.
-        real = [session for session in self.sessions if not session.summary.get("simulated")]
-        scored = [
-            (session.started, accuracy, session.kind == "calibration")
-            for session in reversed(real or self.sessions)
-            if (accuracy := accuracy_of(session)) is not None
-        ]
-        self._plot.show_sessions(scored)
+        scored = progress_of(self.sessions[::-1])
+        self._plot.show_standings(scored)
         for widget in (self._plot, self._key):
             widget.setHidden(not scored)
+        self._learn.setHidden(sum(session.kind in ("calibration", "live") for session in self.sessions) < 2)
         self._history.setHidden(not self.sessions)
         self._nothing.setHidden(bool(self.sessions))
         first = "Type the name of whoever wears the cap. Each person gets their own model, as every brain differs."
@@ -131,8 +132,14 @@ class People:
     def _chosen(self) -> StoredSession:
         return self.sessions[max(0, self.list.currentRow())]
 
-    def _chosen_kind(self) -> str:
-        return self._chosen().kind if 0 <= self.list.currentRow() < len(self.sessions) else ""
+    def _enable_actions(self) -> None:
+        kind = self._chosen().kind if 0 <= self.list.currentRow() < len(self.sessions) else ""
+        self._result.setEnabled(kind in ("calibration", TRAINING))
+        for action in self._of_a_recording:
+            action.setEnabled(kind != TRAINING)
+
+    def _open_chosen(self) -> None:
+        (self._result if self._chosen().kind == TRAINING else self._of_a_recording[0]).click()
 
     def _replay(self) -> None:
         open_recording(self._page, self._chosen().folder)

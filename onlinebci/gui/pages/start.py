@@ -7,9 +7,11 @@ from PyQt6.QtGui import QKeyEvent
 
 from onlinebci.base.quality import montage_warnings
 from onlinebci.decoding.model import Model, load_model
+from onlinebci.gui.calibrations import EXPLORE, PAIRS, calibration_plan, can_change_classes, with_classes
 from onlinebci.gui.choices import BOARD_INPUTS
 from onlinebci.gui.context import Context
 from onlinebci.gui.jobs import Job
+from onlinebci.gui.learning import learn
 from onlinebci.gui.page import Page
 from onlinebci.gui.pages.electrodes import inputs_of, show_presets
 from onlinebci.gui.pages.file import FileDetails
@@ -18,15 +20,19 @@ from onlinebci.gui.pages.people import People
 from onlinebci.gui.pages.sources import Sources
 from onlinebci.gui.recordings import ask_recording, open_recording
 from onlinebci.gui.signals import Signal, signal
+from onlinebci.gui.standing import Standing, standing_of
 from onlinebci.gui.views.head import Head
 from onlinebci.gui.widgets import Line, Text, button, card, column, combo, restyle, row
-from onlinebci.gui.words import outputs_words, without_options
+from onlinebci.gui.words import classes_words, outputs_words, without_options
+from onlinebci.session.all_days import Training, read_training
 from onlinebci.session.continuing import series
 from onlinebci.session.plan import Outcome, Plan
 from onlinebci.session.protocol import protocol_from
 from onlinebci.storage.montages import MONTAGES
 from onlinebci.storage.sessions import read_session
-from onlinebci.storage.subjects import StoredSession, list_models
+from onlinebci.storage.subjects import TRAINING, StoredSession, list_models
+
+_FOR_ANY_PAIR = ("standard", "quick")
 
 
 class StartPage(Page):
@@ -43,10 +49,11 @@ class StartPage(Page):
     """Likewise, for a yes or no."""
     result_opened: Signal[Plan, Outcome] = signal("plan", "outcome")
     """With the `Plan` and the `Outcome` of an earlier calibration."""
+    training_opened: Signal[Plan, Training] = signal("plan", "training")
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self.people = People(self, self._refresh, self._show_result)
+        self.people = People(self, self._refresh, self._show_result, self._learn)
         self.sources = Sources(self, self._refresh, self.file_chosen.emit, self.file_details_wanted.emit)
         self.head, self.presets, self._placing = Head(150), combo("Electrode preset", {}), Text("", "small")
         self.presets.activated.connect(lambda _: self._use_preset(self.presets.currentData()))
@@ -57,7 +64,8 @@ class StartPage(Page):
         self.next_step = Line("", "dim")
         self.next_step.setAlignment(Qt.AlignmentFlag.AlignRight)
         self._resume = button("&Unfinished calibration…", lambda: self._show_result(self._calibrations()[0]))
-        self._calibrate = button("&Calibrate", lambda: self.calibration_wanted.emit(self._plan()))
+        self._calibrate = button("&Calibrate", lambda: self.calibration_wanted.emit(self._calibration()))
+        self._explore = button("&Find a pair that works", lambda: self.calibration_wanted.emit(self._exploration()))
         self._live = button("Go &live", lambda: self._with_latest_model(self.live_wanted))
         self._ask = button("Ask &yes or no", lambda: self._with_latest_model(self.question_wanted))
         self.arrange(
@@ -72,6 +80,7 @@ class StartPage(Page):
             None,
             self._resume,
             self._calibrate,
+            self._explore,
             self._ask,
             self._live,
         )
@@ -116,17 +125,15 @@ class StartPage(Page):
             not calibrations or calibrations[0].model is not None or not series(calibrations[0].folder)
         )
         self._live.setEnabled(latest is not None)
-        ready = latest is not None and not _only_guesses(latest)
+        standing = standing_of(latest) if latest else None
+        ready = standing is not None and standing.usable
+        explore = standing is not None and standing.worth_exploring and choices.source != "file"
         self._ask.setHidden(not ready)
+        self._explore.setHidden(not explore)
         restyle(self._live, "primary", ready)
-        restyle(self._calibrate, "primary", not ready)
-        protocol = protocol_options(choices.protocol)[choices.protocol]
-        words = f"Calibrate first. {protocol}; Options has others."
-        if latest and not ready:
-            words = "The last calibration was no better than guessing. Calibrate anew, or add trials under Result."
-        elif latest:
-            words = f"Go live with the model of {latest.started.day} {latest.started:%B, %H:%M}, or calibrate anew."
-        self.next_step.setText(f"{words} {outputs_words(choices.outputs)}".strip())
+        restyle(self._explore, "primary", explore)
+        restyle(self._calibrate, "primary", not (ready or explore))
+        self.next_step.setText(f"{_next_step(standing, choices.protocol)} {outputs_words(choices.outputs)}".strip())
 
     def _show_electrodes(self) -> None:
         choices = self.context.choices
@@ -155,6 +162,17 @@ class StartPage(Page):
             self.people.add()
         return self.context.choices.plan(self.context.home)
 
+    def _calibration(self) -> Plan:
+        """Of the pair that works for this person, unless Options asks for certain classes."""
+        plan, latest = self._plan(), self._with_model()
+        standing = standing_of(latest) if latest and self.context.choices.protocol in _FOR_ANY_PAIR else None
+        if standing and standing.usable and standing.classes in PAIRS and can_change_classes(plan):
+            return with_classes(plan, standing.classes)
+        return plan
+
+    def _exploration(self) -> Plan:
+        return calibration_plan(self._plan(), EXPLORE)
+
     def _with_latest_model(self, wanted: Signal[Plan, Model]) -> None:
         plan = self._plan()
         if (latest := self._with_model()) and (path := latest.model):
@@ -166,6 +184,9 @@ class StartPage(Page):
 
     def _show_result(self, session: StoredSession) -> None:
         plan = _as_then(self.context.choices.plan(self.context.home), session)
+        if session.kind == TRAINING:
+            self.run(lambda _: read_training(session), lambda kept: self.training_opened.emit(plan, kept), "Reading")
+            return
 
         def read(_: Job) -> Outcome:
             recording, model = read_session(session.folder), load_model(session.model) if session.model else None
@@ -180,15 +201,27 @@ class StartPage(Page):
 
         self.run(read, lambda outcome: self.result_opened.emit(plan, outcome), "Reading the session")
 
+    def _learn(self) -> None:
+        plan = self.context.choices.plan(self.context.home)
+        learn(self, plan, lambda training: self.training_opened.emit(plan, training))
+
     def _open(self) -> None:
         if path := ask_recording(self):
             open_recording(self, path)
 
 
-def _only_guesses(calibration: StoredSession) -> bool:
-    result = calibration.summary.get("result")
-    # One that was trained after it had ended has no estimate in its summary.
-    return isinstance(result, dict) and result.get("estimated_accuracy") is not None and not result.get("usable")
+def _next_step(latest: Standing | None, protocol: str) -> str:
+    """`latest` is of the person's latest model."""
+    if latest is None:
+        return f"Calibrate first. {protocol_options(protocol)[protocol]}; Options has others."
+    if latest.usable:
+        when = f"{latest.started.day} {latest.started:%B, %H:%M}"
+        return f"{classes_words(latest.classes)} works. Go live with the model of {when}, or calibrate anew."
+    if latest.trials_needed:
+        return f"The last calibration had too few trials. Add {latest.trials_needed} or more under Result."
+    if latest.worth_exploring:
+        return "Left against right was no better than guessing. One hand, or the feet, against rest may work."
+    return "The last calibration was no better than guessing. Calibrate anew, or add trials under Result."
 
 
 def _as_then(plan: Plan, calibration: StoredSession) -> Plan:

@@ -5,6 +5,7 @@ from collections import Counter
 from PyQt6.QtWidgets import QGridLayout
 
 from onlinebci.base.errors import InputError
+from onlinebci.base.montage import SKIP
 from onlinebci.decoding.model import Model
 from onlinebci.gui.context import Context
 from onlinebci.gui.page import Page
@@ -12,12 +13,11 @@ from onlinebci.gui.signals import Signal, signal
 from onlinebci.gui.theme import px
 from onlinebci.gui.views.head import Head
 from onlinebci.gui.widgets import Text, button, card, combo, row
+from onlinebci.gui.wirings import inputs_of
 
 _MOST_INPUTS = 16
-_WHY = (
-    "The model needs these electrodes, and the signal does not say which of its inputs they are. "
-    "Follow each wire from the cap to the board. On a Cyton, input 1 is pin N1P."
-)
+_UNSAID = "The model needs these electrodes, and the signal does not say which of its inputs they are."
+_HOW = "Follow each wire from the cap to the board. On a Cyton, input 1 is pin N1P."
 
 
 class WiringPage(Page):
@@ -25,9 +25,9 @@ class WiringPage(Page):
     answered: Signal[tuple[str, ...]] = signal("channels")
     """The electrode on each input in turn, with a dash for one that is unused."""
 
-    def __init__(self, context: Context, model: Model) -> None:
+    def __init__(self, context: Context, model: Model, why: str = "") -> None:
         super().__init__(context)
-        inputs = model.inputs or range(1, len(model.ch_names) + 1)
+        inputs = inputs_of(model)
         options = {str(n): f"Input {n}" for n in range(1, max(_MOST_INPUTS, *inputs) + 1)}
         self.inputs = {name: combo(name, options, str(n)) for name, n in zip(model.ch_names, inputs, strict=True)}
         grid, head = QGridLayout(), Head(300)
@@ -37,11 +37,12 @@ class WiringPage(Page):
             grid.setColumnStretch(2 * (i % 2) + 1, 1)
         grid.setHorizontalSpacing(px(18))
         head.show_electrodes(model.ch_names)
+        question = card("Where is each electrode plugged in?", Text(f"{why or _UNSAID} {_HOW}"), grid, None)
         self.arrange(
-            row(card("", head), card("Where is each electrode plugged in?", Text(_WHY), grid, None), stretch=(1, 1)),
+            row(card("", head), question, stretch=(1, 1)),
             button("Cancel", self.dismissed.emit),
             None,
-            button("Begin", self._accept, primary=True),
+            button("Continue", self._accept, primary=True),
         )
 
     def _accept(self) -> None:
@@ -50,4 +51,4 @@ class WiringPage(Page):
         if count > 1:
             raise InputError(f"Input {commonest} is given for {count} electrodes. Give each its own.")
         names = {number: name for name, number in numbers.items()}
-        self.answered.emit(tuple(names.get(number, "-") for number in range(1, max(names) + 1)))
+        self.answered.emit(tuple(names.get(number, SKIP) for number in range(1, max(names) + 1)))

@@ -7,6 +7,7 @@ from PyQt6.QtCore import QPointF, QRectF
 from PyQt6.QtGui import QPainter
 
 from onlinebci.base.events import Feedback
+from onlinebci.base.sides import poles
 from onlinebci.gui import theme
 from onlinebci.gui.theme import px
 from onlinebci.gui.views.canvas import END, START, Canvas, fill, write
@@ -19,10 +20,9 @@ _ROUGH = "Signal too rough"
 
 def sides(classes: Sequence[str]) -> tuple[str, str]:
     """The classes that stand for left and for right. Rest gives no command, so it is one only where it must be."""
-    if {"left", "right"} <= set(classes):
-        return "left", "right"
     active = [label for label in classes if label != "rest" or len(classes) == 2]
-    return active[0], active[-1]
+    low, high = poles(active)
+    return active[low], active[high]
 
 
 class FeedbackBar(Canvas):

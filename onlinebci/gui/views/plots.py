@@ -1,7 +1,6 @@
 """The plots with axes."""
 
 from collections.abc import Sequence
-from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -121,31 +120,3 @@ class SpectrumPlot(Plot):
         for curve, amplitude, ok in zip(self._curves, amplitudes_uv, good, strict=False):
             curve.setPen(pg.mkPen(theme.DIM if ok else theme.BAD))
             curve.setData(freqs_hz, np.log10(np.maximum(amplitude, 0.055)))
-
-
-class HistoryPlot(Plot):
-    """Sessions lie side by side, not along a calendar, on which those of one afternoon would hide each other."""
-
-    def __init__(self) -> None:
-        super().__init__("Accuracy over the days")
-        self.percent_axis()
-        self._line, self._dots = self.line(theme.LINE), pg.ScatterPlotItem(size=px(11), pen=None)
-        self.addItem(self._dots)
-
-    def show_sessions(self, sessions: Sequence[tuple[datetime, float, bool]]) -> None:
-        """For each: when it began, its accuracy, and whether it was a calibration."""
-        x, y = np.arange(len(sessions)), np.array([100 * accuracy for _, accuracy, _ in sessions])
-        self._line.setData(x, y)
-        self._dots.setData(
-            [
-                {"pos": (i, y[i]), "symbol": "s" if cal else "o", "brush": theme.TEXT if cal else theme.ACCENT}
-                for i, (_, _, cal) in enumerate(sessions)
-            ]
-        )
-        ticks: list[tuple[int, str]] = []
-        for i, (started, _, _) in enumerate(sessions):
-            day = f"{started.day} {started:%b}"
-            if not ticks or (day != ticks[-1][1] and i - ticks[-1][0] >= len(sessions) / 5):
-                ticks.append((i, day))
-        self.getAxis("bottom").setTicks([ticks])
-        self.setXRange(-0.5, max(3, len(sessions)) - 0.5, padding=0.02)
