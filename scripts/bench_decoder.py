@@ -1,70 +1,84 @@
 """Score a decoder on real EEG. docs/figures.md explains each figure.
 
-python scripts/bench_decoder.py accuracy peers                 # PhysioNet, through MNE's download
-python scripts/bench_decoder.py accuracy rough free --data DIR  # DIR holds eegmmidb/ and perhaps graz2b/
+python scripts/bench_decoder.py accuracy peers             # PhysioNet, through MNE's download
+python scripts/bench_decoder.py accuracy rough --data DIR  # DIR holds eegmmidb/, eegmmidb-wide/ and perhaps more
+
+A person whom the decoder's prior was made from is scored with a prior that is made again without them.
 """
 
 import argparse
 from collections import defaultdict
 from dataclasses import replace
 from functools import cache
+from unittest.mock import patch
 
+import make_prior
 import numpy as np
 import suites
 from scipy.ndimage import gaussian_filter1d
 
 import onlinebci
 from onlinebci.base import montage, stats
+from onlinebci.decoding.methods.csp import prior
 from onlinebci.decoding.training import prior_model
 
 PAUSE_S = 2.0
-REACTION_S = 0.5  # a command this soon after a cue's end still answers that cue
 
 
-def hits(result):
-    return [trial.decision == trial.cue for trial in result.trials]
+def replayed(runs, model, stop="fixed", **options):
+    return [trial for run in runs for trial in onlinebci.replay(run, model, stop, **options).trials]
+
+
+def hits(trials):
+    return [trial.decision == trial.cue for trial in trials]
 
 
 def accuracy(split, model, random):
-    early = onlinebci.replay(split.test, model(), "early")
+    early = replayed(split.tests, model(), "early")
     return {
-        "accuracy": hits(onlinebci.replay(split.test, model(), "fixed")),
+        "accuracy": hits(replayed(split.tests, model())),
         "promised": [model().estimated_accuracy],
         "early accuracy": hits(early),
-        "early seconds": [trial.seconds for trial in early.trials],
+        "early seconds": [trial.seconds for trial in early],
     }
 
 
 def peers(split, model, random):
-    found, cue_s = {}, float(np.median([cue.length for cue in split.test.cues])) / split.test.sfreq
+    sfreq, found = split.train[0].sfreq, {}
+    cue_s = min(np.median([cue.length for cue in run.cues]) for run in split.train + split.tests) / sfreq
     for label, stop_s in {"1.5 s": 1.5, "2 s": 2.0, "3 s": 3.0, "whole cue": cue_s}.items():
-        train, (x, y) = suites.epochs(split.train, stop_s), suites.epochs([split.test], stop_s)
-        for name, make in suites.PEERS.items():
-            found[f"{name}, {label} accuracy"] = list(make(x.shape[1]).fit(*train).predict(x) == y)
+        runs, labels = zip(*(suites.epochs(run, stop_s) for run in split.train), strict=True)
+        tests = [suites.epochs(run, stop_s) for run in split.tests]
+        for name, fit in suites.PEERS.items():
+            predict = fit(runs, np.concatenate(labels), sfreq)
+            found[f"{name}, {label} accuracy"] = [hit for x, y in tests for hit in predict(x) == y]
             found[f"{name}, {label} seconds"] = [stop_s]
     return found
 
 
 def adaptation(split, model, random):
-    results = {how: onlinebci.replay(split.test, model(), "fixed", adapt=how) for how in ("off", "supervised")}
-    return {f"accuracy, adaptation {how}": hits(result) for how, result in results.items()}
+    return {
+        f"accuracy, adaptation {how}": hits(replayed(split.tests, model(), adapt=how)) for how in ("off", "supervised")
+    }
 
 
 def target(split, model, random):
-    trials = onlinebci.replay(split.test, model(), target_accuracy=0.9).trials
-    right = [trial.decision == trial.cue for trial in trials]
-    return {"target 0.9: decided": [t.decision is not None for t in trials], "target 0.9: decided and right": right}
+    trials = replayed(split.tests, model(), "early", target_accuracy=0.9)
+    return {
+        "target 0.9: decided": [t.decision is not None for t in trials],
+        "target 0.9: decided and right": hits(trials),
+    }
 
 
 def anatomy(split, model, random):
-    baseline = replace(split.train[0], data=split.train[0].data[:, : round(20 * split.test.sfreq)], cues=())
-    prior = prior_model(baseline, ("left", "right"))
-    return {"accuracy with no labels": hits(onlinebci.replay(split.test, prior, "fixed"))} if prior else {}
+    first = split.train[0]
+    baseline = replace(first, data=first.data[:, : round(20 * first.sfreq)], cues=())
+    untrained = prior_model(baseline, sorted({cue.label for cue in first.cues}))
+    return {"accuracy with no labels": hits(replayed(split.tests, untrained))} if untrained else {}
 
 
-def rough(split, model, random):
+def spoilt(run, random):
     """Doubled gain, offsets, 500 uV of mains, the outermost electrode dead, and a burst every 15 s or so."""
-    run = split.test
     x, t = 2 * run.data.astype(float), np.arange(run.n_samples) / run.sfreq
     sizes, length = np.diff(x).std(axis=1), round(0.4 * run.sfreq)
     for start in random.integers(run.n_samples - length, size=round(t[-1] / 15)):
@@ -74,7 +88,11 @@ def rough(split, model, random):
     if len(x) > 3:
         x[np.argmax([np.hypot(*(montage.position(name) or (0, 0))) for name in run.ch_names])] = 0
     x += random.uniform(-30_000, 60_000, (len(x), 1))
-    return {"accuracy when rough": hits(onlinebci.replay(replace(run, data=x.astype(np.float32)), model(), "fixed"))}
+    return replace(run, data=x.astype(np.float32))
+
+
+def rough(split, model, random):
+    return {"accuracy when rough": hits(replayed([spoilt(run, random) for run in split.tests], model()))}
 
 
 def recut(run, kept):
@@ -86,35 +104,18 @@ def recut(run, kept):
         pieces.append(x[:, starts[i] : starts[i + 1]])
         cues.append(run.cues[i]._replace(sample=at + run.cues[i].sample - starts[i]))
         at += pieces[-1].shape[1]
-    return replace(run, data=np.hstack(pieces), cues=tuple(cues))
+    return replace(run, data=np.hstack(pieces), cues=tuple(cues), losses=(), rests=(), markers=())
 
 
 def streak(split, model, random):
     """One command over and over: after the first third of the mixed trials, and from the very first trial."""
-    run, found = split.test, defaultdict(list)
-    for name, mixed in {"after mixed trials": len(run.cues) // 3, "from the start": 0}.items():
-        for label in ("left", "right"):
-            kept = [i for i, cue in enumerate(run.cues) if i < mixed or cue.label == label]
-            found[f"accuracy in a streak {name}"] += hits(onlinebci.replay(recut(run, kept), model(), "fixed"))[mixed:]
+    found = defaultdict(list)
+    for run in split.tests:
+        for name, mixed in {"after mixed trials": len(run.cues) // 3, "from the start": 0}.items():
+            for label in model().classes:
+                kept = [i for i, cue in enumerate(run.cues) if i < mixed or cue.label == label]
+                found[f"accuracy in a streak {name}"] += hits(replayed([recut(run, kept)], model()))[mixed:]
     return found
-
-
-def free(split, model, random):
-    run = split.test
-    asked = np.full(run.n_samples + 1, "", dtype=object)
-    for cue in run.cues:
-        asked[cue.sample : cue.sample + cue.length + round(REACTION_S * run.sfreq)] = cue.label
-    if (rest_minutes := np.sum(asked == "") / run.sfreq / 60) < 0.1:
-        return {}
-    commands = [
-        (c.decision, asked[round(c.time_s * run.sfreq)]) for c in onlinebci.replay(run, model(), free=True).commands
-    ]
-    cue_minutes = run.n_samples / run.sfreq / 60 - rest_minutes
-    return {
-        "free: false a minute of rest": [sum(not cue for _, cue in commands) / rest_minutes],
-        "free: true a minute of cue": [sum(label == cue for label, cue in commands) / cue_minutes],
-        "free: wrong a minute of cue": [sum(cue not in ("", label) for label, cue in commands) / cue_minutes],
-    }
 
 
 def shuffled(split, model, random):
@@ -135,28 +136,42 @@ def shuffled(split, model, random):
     return found
 
 
-MEASURES = {f.__name__: f for f in (accuracy, peers, adaptation, target, anatomy, rough, streak, free, shuffled)}
+MEASURES = {f.__name__: f for f in (accuracy, peers, adaptation, target, anatomy, rough, streak, shuffled)}
 
 
 def renamed(split, how):
-    names = split.test.ch_names
+    names = split.train[0].ch_names
     if how == "none":
         names = montage.numbered(len(names))
     elif how == "mirrored":
         places = np.array([montage.position(name) for name in names])
         names = tuple(names[np.abs(places - place * [-1, 1]).sum(axis=1).argmin()] for place in places)
-    *train, test = (replace(run, ch_names=names, named=how != "none") for run in (*split.train, split.test))
-    return replace(split, train=train, test=test)
+    return each_run(split, lambda run: replace(run, ch_names=names, named=how != "none"))
+
+
+def each_run(split, change):
+    return replace(split, train=list(map(change, split.train)), tests=list(map(change, split.tests)))
+
+
+def measure(split, options, seed):
+    """Yield each figure's name and values. In `best-pair`, the peers get only the cues of the pair that ours kept."""
+    best, train = 2 if split.suite == "best-pair" else None, split.train
+    model = cache(lambda *runs: onlinebci.train(runs or train, options.decoder, best=best))
+    if best:
+        split = each_run(split, lambda run: replace(run, cues=tuple(c for c in run.cues if c.label in model().classes)))
+    for name in options.measures:
+        given = replace(split, train=train) if name == "shuffled" else split
+        yield from MEASURES[name](given, model, np.random.default_rng(seed)).items()
 
 
 def score(suite, options):
     """Each figure as the mean over people of that person's mean."""
     people = defaultdict(lambda: defaultdict(list))
-    for index, found in enumerate(suites.splits(suite, options.data, options.people, options.channels.split(","))):
-        split = renamed(found, options.names)
-        model = cache(lambda *runs, split=split: onlinebci.train(runs or split.train, options.decoder))
-        for name in options.measures:
-            for key, values in MEASURES[name](split, model, np.random.default_rng([options.seed, index])).items():
+    for index, split in enumerate(suites.splits(suite, options.data, options.people, options.channels.split(","))):
+        others = [number for number in make_prior.PEOPLE if f"S{number:03}" != split.person]
+        table = prior.hands_table() if others == list(make_prior.PEOPLE) else make_prior.table(others, options.data)
+        with patch.object(prior, "hands_table", return_value=table):
+            for key, values in measure(renamed(split, options.names), options, [options.seed, index]):
                 people[split.person][key] += values
     figures = defaultdict(list)
     for person in people.values():

@@ -39,7 +39,7 @@ def best_seconds(tries, *jobs):
 
 def hop_costs(decoder):
     run = simulate(40)
-    model, peer = onlinebci.train(run, decoder), suites.csp_lda(8).fit(*suites.epochs([run], 4))
+    model, peer = onlinebci.train(run, decoder), suites.csp_lda(8).fit(*suites.epochs(run, 4))
     hop = model.layout.hop
     hops = [run.data[:, first : first + hop] for first in range(0, 2000 * hop, hop)]
 
@@ -64,7 +64,7 @@ def hop_costs(decoder):
 def training_costs(decoder):
     run = simulate(140)
     return best_seconds(
-        3, lambda: onlinebci.train(run, decoder), lambda: cross_val_score(suites.csp_lda(8), *suites.epochs([run], 4))
+        3, lambda: onlinebci.train(run, decoder), lambda: cross_val_score(suites.csp_lda(8), *suites.epochs(run, 4))
     )
 
 

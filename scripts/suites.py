@@ -1,4 +1,4 @@
-"""Public recordings as train and test splits, and two standard decoders to score beside ours on them."""
+"""Public recordings as train and test splits, and three standard decoders to score beside ours on them."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,6 +7,7 @@ import mne
 import numpy as np
 from pyriemann.estimation import Covariances
 from pyriemann.tangentspace import TangentSpace
+from pyriemann.utils.geodesic import geodesic_riemann
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
@@ -15,8 +16,10 @@ import onlinebci
 from onlinebci.decoding.signal.filters import butterworth
 
 PHYSIONET_RUNS = {"imagined": (4, 8, 12), "executed": (3, 7, 11)}
-SUITES = (*PHYSIONET_RUNS, "next-day")
+SUITES = (*PHYSIONET_RUNS, "next-day", "openbci", "best-pair", "one-hand")
 PEER_START_S = 0.5
+CYTON_CHANNELS = ("C3", "C4", "CP1", "CP2", "FC1", "FC2", "CP5", "CP6")
+CYTON_RUNS = {"T1": (range(2, 8), range(8, 16)), "Mx": ((9, 11, 12, 13, 14, 15), range(16, 20))}
 
 
 @dataclass(frozen=True)
@@ -24,46 +27,85 @@ class Split:
     suite: str
     person: str
     train: list
-    test: onlinebci.Recording
+    tests: list
 
 
 def splits(suite, folder, people, channels):
-    """PhysioNet: each of three runs is tested after the other two. Graz: the third day after the first two.
-
-    With no `folder`, MNE downloads the PhysioNet runs, and there is no Graz suite.
-    """
+    """docs/figures.md describes the suites. With no `folder`, MNE downloads PhysioNet's, and there are no others."""
     mne.set_log_level("ERROR")
-    for number in people:
-        if suite in PHYSIONET_RUNS:
-            person, numbers = f"S{number:03}", PHYSIONET_RUNS[suite]
-            if folder:
-                paths = [Path(folder, "eegmmidb", f"{person}R{run:02}.edf") for run in numbers]
-            else:
-                paths = mne.datasets.eegbci.load_data(number, list(numbers), update_path=False)
-            runs = [onlinebci.read_recording(p, channels=channels, events={"T1": "left", "T2": "right"}) for p in paths]
-            yield from (Split(suite, person, [run for run in runs if run is not test], test) for test in runs)
-        elif folder and len(paths := sorted(Path(folder, "graz2b").glob(f"B{number:02}S[123].edf"))) == 3:
-            runs = [onlinebci.read_recording(path) for path in paths]
-            yield Split(suite, f"B{number:02}", runs[:2], runs[2])
+    if suite in PHYSIONET_RUNS:
+        for number in people:
+            paths = physionet_paths(number, PHYSIONET_RUNS[suite], folder and Path(folder, "eegmmidb"))
+            runs = _read(paths, channels, {"T1": "left", "T2": "right"})
+            yield from (Split(suite, f"S{number:03}", [r for r in runs if r is not test], [test]) for test in runs)
+    elif folder and suite in ("openbci", "best-pair"):
+        events = {name: name for name in ("left", "right", "rest")[: 3 if suite == "best-pair" else 2]}
+        for person, parts in CYTON_RUNS.items():
+            paths = [[p for n in part for p in Path(folder).glob(f"cyton/{person}_*_run{n:02}_*")] for part in parts]
+            if all(paths):
+                yield Split(suite, person, *(_read(part, CYTON_CHANNELS, events) for part in paths))
+    elif folder:
+        pattern, events = {
+            "next-day": ("graz2b/B{:02}S[123].edf", None),
+            "one-hand": ("one-hand/D{:02}_run[1234].edf", {"right": "right", "rest": "rest"}),
+        }[suite]
+        for number in people:
+            if len(runs := _read(sorted(Path(folder).glob(pattern.format(number))), None, events)) > 2:
+                yield Split(suite, str(number), runs[:2], runs[2:])
+
+
+def physionet_paths(number, runs, folder):
+    if folder:
+        return [Path(folder, f"S{number:03}R{run:02}.edf") for run in runs]
+    return mne.datasets.eegbci.load_data(number, list(runs), update_path=False)
+
+
+def _read(paths, channels, events):
+    return [onlinebci.read_recording(path, channels, events) for path in paths]
 
 
 def csp_lda(n_channels):
     return make_pipeline(mne.decoding.CSP(min(6, n_channels)), LinearDiscriminantAnalysis())
 
 
-def tangent_space(n_channels):
-    return make_pipeline(Covariances("oas"), TangentSpace(), LogisticRegression())
+def fit_csp_lda(runs, labels, sfreq):
+    return csp_lda(runs[0].shape[1]).fit(np.concatenate(runs), labels).predict
 
 
-PEERS = {"MNE CSP + LDA": csp_lda, "pyRiemann tangent space": tangent_space}
+def fit_tangent_space(runs, labels, sfreq):
+    pipeline = make_pipeline(Covariances("oas"), TangentSpace(), LogisticRegression())
+    return pipeline.fit(np.concatenate(runs), labels).predict
 
 
-def epochs(runs, stop_s):
+def fit_augmented(runs, labels, sfreq):
+    """The tangent space of covariances with copies delayed by 20 and 40 ms, recentred after each trial."""
+    delay = round(sfreq / 50)
+
+    def covariances(run):
+        copies = np.lib.stride_tricks.sliding_window_view(run, run.shape[2] - 2 * delay, axis=2)[:, :, ::delay]
+        return Covariances("oas").transform(copies.reshape(len(run), -1, copies.shape[-1]))
+
+    each = [covariances(run) for run in runs]
+    regression = LogisticRegression().fit(np.vstack([TangentSpace().fit_transform(run) for run in each]), labels)
+    start = TangentSpace().fit(np.concatenate(each)).reference_
+
+    def predict(run):
+        centre, vectors = start, []
+        for count, trial in enumerate(covariances(run), 3):
+            centre = geodesic_riemann(centre, trial, 1 / min(count, 30))
+            vectors.append(TangentSpace().fit(centre[None]).transform(trial[None])[0])
+        return regression.predict(vectors)
+
+    return predict
+
+
+PEERS = {"MNE CSP": fit_csp_lda, "pyRiemann static": fit_tangent_space, "pyRiemann adaptive": fit_augmented}
+"""Each takes every training run's `epochs`, and returns a function from a test run's to its labels."""
+
+
+def epochs(run, stop_s):
     """The peers' input: 8-30 Hz by a causal filter, from half a second after each cue. Also the labels."""
-    windows = []
-    for run in runs:
-        x = butterworth(8, 30, run.sfreq).apply(run.data - run.data[:, :1].astype(float))
-        length = int((stop_s - PEER_START_S) * run.sfreq)
-        firsts = [min(cue.sample + round(PEER_START_S * run.sfreq), run.n_samples - length) for cue in run.cues]
-        windows += [x[:, first : first + length] for first in firsts]
-    return np.array(windows), np.array([cue.label for run in runs for cue in run.cues])
+    x = butterworth(8, 30, run.sfreq).apply(run.data - run.data[:, :1].astype(float))
+    length = int((stop_s - PEER_START_S) * run.sfreq)
+    firsts = [min(cue.sample + round(PEER_START_S * run.sfreq), run.n_samples - length) for cue in run.cues]
+    return np.array([x[:, first : first + length] for first in firsts]), np.array([cue.label for cue in run.cues])

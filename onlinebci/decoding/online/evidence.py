@@ -121,7 +121,7 @@ class BandEvidence(Evidence):
         assert self._reference is not None
         step_s = BLOCK_HOPS * self._layout.hop_s
         self._seen_s += step_s
-        share = whitening.pace(self._seen_s, step_s)
+        share = whitening.step_size(self._seen_s, step_s)
         self._reference = self._reference + share * (np.mean(self._block, axis=0) - self._reference)
         self._whitener = whitening.whitener(self._reference)
         self._block.clear()

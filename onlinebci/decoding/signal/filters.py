@@ -11,10 +11,11 @@ from onlinebci.base.types import Floats, Json
 from onlinebci.decoding import stored
 
 MAINS_HZ = (50.0, 60.0)
-_DRIFT_HZ = 0.5
-_NOTCH_WIDTH_HZ = 4.0
-_MOST_STATES = 2048
+_DRIFT_HZ = 0.5  # the customary high-pass for EEG
+_NOTCH_WIDTH_HZ = 4.0  # wide, as mains can stand 50 dB above the mu band, and a board's clock is not exact
+_MOST_STATES = 2048  # of a filter in a model file, which bounds the memory that a damaged one can ask for
 MOST_LINES = 4
+# A line, such as OpenBCI boards show at 25 and 31 Hz, has 6 times the power of its neighbours in bins of 1/8 Hz.
 _LINE_WINDOW_S, _LINE_HEIGHT, _LINE_WIDTH_HZ = 8.0, 6.0, 1.0
 
 

@@ -16,15 +16,19 @@ from onlinebci.decoding.interface import hop_samples
 from onlinebci.decoding.signal.filters import MOST_LINES, find_lines, motor_band
 
 BLOCK_HOPS = 25
+"""One second: how often electrodes are judged, and references are updated."""
 _FLOOR = 1e-12
-# Ratios of power to an electrode's usual: in one hop, and over the last fifth of a second.
+# Ratios of power to an electrode's usual: in one hop, and over the last fifth of a second. They lie beyond what clean
+# EEG reaches, and well short of the bursts in OpenBCI recordings, which have up to 400 times the power.
 _SPIKE, _SILENCE = 30.0, 1 / 1000
 _SURGE, _DROP = 8.0, 1 / 15
-_SMOOTHING = 0.2
+_SMOOTHING = 0.2  # the share of the newest hop in that fifth of a second
 _HOLD_HOPS = 4  # filters ring on after a burst
-# An electrode is left out when its amplitude has changed by this much more than the others' since calibration.
+# An electrode is left out when its amplitude has changed by this much more than the others' since calibration. Failed
+# ones in OpenBCI recordings were 3 times too noisy, or 4 to 50 times too weak. Recentring makes up for less than that.
 _NOISY, _WEAK, _RECOVERED = 2 * np.log([2.7, 3.0, 2.0])
-_DEAD = 2 * np.log(30.0)
+_DEAD = 2 * np.log(30.0)  # an amplitude that has fallen so far is no signal, whatever the others did
+# Seconds behind the medians that judge an electrode, and that say what is usual. A burst of under half moves neither.
 _VERDICT_BLOCKS, _USUAL_BLOCKS = 5, 15
 
 

@@ -1,24 +1,27 @@
 """The default decoder as a method: training on recordings, its stored form, and what it tells the user."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from onlinebci.base.types import Floats, Ints, Json
+from onlinebci.base.types import Floats, Ints, Json, Mask
 from onlinebci.decoding import stored
 from onlinebci.decoding.interface import Adapt, Explanation
-from onlinebci.decoding.methods.contract import Classifier, Fit
-from onlinebci.decoding.methods.csp.anatomy import expected_changes
-from onlinebci.decoding.methods.csp.features import BANDS_HZ, ORDER, filter_bank, whiten_trials
-from onlinebci.decoding.methods.csp.fitting import Tuner, Weights, from_anatomy
+from onlinebci.decoding.methods.contract import Classifier
+from onlinebci.decoding.methods.csp.features import BANDS_HZ, ORDER, WINDOW_HOPS, Windows, filter_bank
+from onlinebci.decoding.methods.csp.fitting import Fitter
+from onlinebci.decoding.methods.csp.prior import Prior
 from onlinebci.decoding.methods.csp.streaming import CspEvidence
+from onlinebci.decoding.methods.csp.summary import FREQS_HZ, Summary, mean_reference, summarize, windows_of
+from onlinebci.decoding.methods.csp.summary import SUMMARY_VERSION as SUMMARY_VERSION
+from onlinebci.decoding.methods.csp.weights import Weights
 from onlinebci.decoding.online.evidence import Evidence
 from onlinebci.decoding.signal import whitening
 from onlinebci.decoding.signal.filters import motor_band
 from onlinebci.decoding.signal.guard import Norm
 from onlinebci.decoding.trials import Layout, Trials
-
-_FREQS_HZ = np.arange(4, 40.5, 0.5)
+from onlinebci.decoding.validation import MIN_CLEAN_SHARE, HeldOut
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,38 +29,40 @@ class Csp(Classifier):
     layout: Layout
     weights: Weights
     reference: Floats
-    """(bands, channels, channels)"""
+    """(bands, channels, channels): calibration's packed cross-spectra, which the live whitening starts from."""
     discriminability: Floats
+    """At `FREQS_HZ`, for `explain` only."""
 
     def evidence(self, layout: Layout, norm: Norm, adapt: Adapt) -> Evidence:
         return CspEvidence(self.weights, self.reference, layout, norm, adapt)
 
     def to_json(self) -> Json:
-        own = {"reference": self.reference.tolist(), "discriminability": self.discriminability.tolist()}
-        return self.weights.to_json() | own
+        covariance = whitening.symmetric(self.reference)
+        own = {"reference": covariance, "lags": self.reference - covariance, "discriminability": self.discriminability}
+        return self.weights.to_json() | {key: array.tolist() for key, array in own.items()}
 
     def explain(self) -> Explanation:
-        layout, forms = self.layout, self.weights.forms
+        layout, spatial = self.layout, whitening.symmetric(self.weights.spatial)
         # A band's part in the score is the size of its weights times the size of the difference that they weigh.
-        shares = np.sum(forms**2, axis=(0, 2, 3)) / (self.weights.gains + 1e-20) + 1e-20
+        shares = np.sum(spatial**2, axis=(0, 2, 3)) / (self.weights.band_gains + 1e-20) + 1e-20
         # Each band is whitened, so a wide one spreads its part thinly.
         density = shares / np.ptp(BANDS_HZ, axis=1)
         order = np.argsort(-density)
-        below = layout.sfreq / 2 > _FREQS_HZ
-        freqs = _FREQS_HZ[below]
+        below = layout.sfreq / 2 > FREQS_HZ
+        freqs = FREQS_HZ[below]
         gains = np.array([band.gain(freqs, layout.sfreq) for band in filter_bank(layout.sfreq)])
         power = density @ gains**2
         gain = np.sqrt(power) * motor_band(layout.sfreq, ()).gain(freqs, layout.sfreq)
-        first, half, last = (np.searchsorted(np.cumsum(self.weights.times), [0.03, 0.5, 0.97]) + 1) * layout.hop_s
+        first, half, last = (np.searchsorted(np.cumsum(self.weights.time), [0.03, 0.5, 0.97]) + 1) * layout.hop_s
         summary = (
             f"Bands that count most for their width: {', '.join(map(_name, order[:3]))}.",
             f"Filters: {len(BANDS_HZ)} Butterworth bands of order {ORDER}, behind a steep high-pass at 7 Hz.",
             f"Time window: {first:.1f} to {last:.1f} s after the cue, with half of the weight before {half:.1f} s.",
         )
         # For each class, the source whose weakening speaks most for it.
-        chosen = [(k, band) for band in order[: 2 if len(forms) == 2 else 1] for k in range(len(forms))]
+        chosen = [(k, band) for band in order[: 2 if len(spatial) == 2 else 1] for k in range(len(spatial))]
         unmixing = whitening.whitener(self.reference)
-        patterns = np.array([np.linalg.solve(unmixing[b], np.linalg.eigh(forms[k, b])[1][:, 0]) for k, b in chosen])
+        patterns = np.array([np.linalg.solve(unmixing[b], np.linalg.eigh(spatial[k, b])[1][:, 0]) for k, b in chosen])
         patterns /= np.take_along_axis(patterns, np.abs(patterns).argmax(axis=1)[:, None], axis=1)
         labels = tuple(f"{layout.classes[k]}, {_name(band)}" for k, band in chosen)
         return Explanation(summary, freqs, gain / gain.max(), self.discriminability[below], patterns, labels)
@@ -67,33 +72,17 @@ def _name(band: int) -> str:
     return "{:g}-{:g} Hz".format(*BANDS_HZ[band])
 
 
-def _changes(trials: Trials) -> Floats:
-    layout = trials.layout
-    names = [name if level else "" for name, level in zip(layout.ch_names, trials.screening.norm.levels, strict=True)]
-    return expected_changes(names, layout.classes)
+def _prior(layout: Layout, alive: Mask) -> Prior:
+    return Prior.of([name if used else "" for name, used in zip(layout.ch_names, alive, strict=True)], layout.classes)
 
 
 def from_signal(trials: Trials) -> Csp | None:
-    """A classifier from anatomy and unlabelled signal; None unless anatomy sets every class apart."""
-    changes = _changes(trials)
-    if len(np.unique(changes.round(1), axis=0)) < len(changes) or len(trials.layout.ch_names) < 2:
+    """A classifier from the prior and unlabelled signal; None unless the prior sets every class apart."""
+    layout = trials.layout
+    prior = _prior(layout, trials.screening.norm.levels > 0)
+    if not prior.is_complete or len(layout.ch_names) < 2:
         return None
-    weights = from_anatomy(changes, trials.layout.hop_s)
-    return Csp(trials.layout, weights, whiten_trials(trials)[0], np.zeros(len(_FREQS_HZ)))
-
-
-def _log_spectra(trials: Trials) -> Floats:
-    """(trials, channels, frequencies), after whitening, which sharpens each electrode's view."""
-    sfreq, size = trials.layout.sfreq, round(trials.layout.sfreq)
-    white = whitening.whitener(trials.screening.norm.covariance)
-    waves = np.hanning(size)[:, None] * np.exp(2j * np.pi * np.outer(np.arange(size) / sfreq, _FREQS_HZ))
-    spectra = []
-    for run, onset, length in zip(trials.runs, trials.onsets, trials.lengths, strict=True):
-        x = white @ trials.signals[run][:, onset + min(length, size) // 3 : onset + min(length, 4 * size)]
-        x = np.pad(x - x.mean(axis=1, keepdims=True), ((0, 0), (0, max(0, size - x.shape[1]))))
-        windows = np.lib.stride_tricks.sliding_window_view(x, size, axis=1)[:, :: size // 2]
-        spectra.append(np.log(np.mean(np.abs(windows @ waves) ** 2, axis=1) + 1e-12))
-    return np.array(spectra)
+    return Csp(layout, Weights.from_prior(prior, layout.hop_s), summarize(trials)["reference"], np.zeros(len(FREQS_HZ)))
 
 
 def _r_squared(spectra: Floats, labels: Ints) -> Floats:
@@ -102,24 +91,62 @@ def _r_squared(spectra: Floats, labels: Ints) -> Floats:
     return np.asarray(np.max(means[labels].var(axis=0) / (spectra.var(axis=0) + 1e-9), axis=0))
 
 
+class Pooled:
+    """The trials of some summaries, ready to be fitted on and scored. Implements `contract.Fit`.
+
+    Rows count all the summaries' trials in order. A label of -1 marks one that is of none of the layout's classes.
+    """
+
+    def __init__(self, layout: Layout, summaries: Sequence[Summary], labels: Ints, alive: Mask) -> None:
+        used = labels >= 0
+        self._layout, self._labels, self._places = layout, labels, np.cumsum(used) - 1
+        self._n_hops, self._log_spectra = (
+            np.concatenate([s[key] for s in summaries]) for key in ("n_hops", "log_spectra")
+        )
+        starts = np.cumsum([len(summary["n_hops"]) for summary in summaries])[:-1]
+        self._windows = Windows.join([windows_of(summary) for summary in summaries], np.split(used, starts))
+        self._fitter = Fitter(self._windows, _prior(layout, alive), layout.hop_s)
+        self._reference = mean_reference(summaries)
+
+    def __call__(self, rows: Ints) -> Csp:
+        labels = self._labels[rows]
+        weights = self._fitter.fit(self._places[rows], labels)
+        return Csp(self._layout, weights, self._reference, _r_squared(self._log_spectra[rows], labels))
+
+    def held_out(self, classifier: Csp, rows: Ints) -> HeldOut:
+        """What `validation.play` gives by streaming the signal, but from the summaries, at a small part of the cost."""
+        trials = Windows(*(x[self._places[rows]] for x in vars(self._windows).values()))
+        traces, weights = classifier.weights.traces(trials)
+        n_hops = np.maximum(self._n_hops[rows], 1)
+        traces *= (trials.clean.sum(axis=1) * WINDOW_HOPS >= MIN_CLEAN_SHARE * n_hops)[:, None, None]
+        return HeldOut(traces, weights, n_hops, self._labels[rows], early=True)
+
+    def scores(self, classifier: Csp, rows: Ints) -> Floats:
+        """(trials, classes) at the cue's end."""
+        return self.held_out(classifier, rows).scores
+
+
 class _Method:
-    def prepare(self, trials: Trials) -> Fit:
-        reference, parts = whiten_trials(trials)
-        tuner, spectra = Tuner(parts, _changes(trials), trials.layout.hop_s), _log_spectra(trials)
+    """Implements `contract.Method`, in two steps that training can also take one by one."""
 
-        def fit(rows: Ints) -> Csp:
-            labels = trials.labels[rows]
-            return Csp(trials.layout, tuner.fit(rows, labels), reference, _r_squared(spectra[rows], labels))
+    def summarize(self, trials: Trials) -> Summary:
+        return summarize(trials)
 
-        return fit
+    def pool(self, layout: Layout, summaries: Sequence[Summary], labels: Ints, alive: Mask) -> Pooled:
+        return Pooled(layout, summaries, labels, alive)
+
+    def prepare(self, trials: Trials) -> Pooled:
+        return Pooled(trials.layout, [summarize(trials)], trials.labels, trials.screening.norm.levels > 0)
 
     def restore(self, state: Json, layout: Layout) -> Csp:
-        n = len(layout.ch_names)
+        shape = len(BANDS_HZ), len(layout.ch_names), len(layout.ch_names)
+        reference = stored.covariances(state, "reference", *shape)
+        if "lags" in state:  # a version 1 model has none, and gives them no weight
+            lags = stored.array(state, "lags", *shape)
+            reference = reference + (lags - lags.mT) / 2
+        weights = Weights.from_json(state, len(layout.classes), shape[1])
         return Csp(
-            layout,
-            Weights.from_json(state, len(layout.classes), n),
-            stored.covariances(state, "reference", len(BANDS_HZ), n, n),
-            stored.array(state, "discriminability", len(_FREQS_HZ), low=0, high=1.001),
+            layout, weights, reference, stored.array(state, "discriminability", len(FREQS_HZ), low=0, high=1.001)
         )
 
 

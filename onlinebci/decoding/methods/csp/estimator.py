@@ -1,6 +1,7 @@
 """The default decoder as a scikit-learn estimator, for trials that are already cut."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -12,9 +13,9 @@ from sklearn.utils.validation import check_array, check_consistent_length, check
 
 from onlinebci.base.types import Floats
 from onlinebci.decoding.interface import hop_samples
-from onlinebci.decoding.methods.csp.anatomy import expected_changes
-from onlinebci.decoding.methods.csp.features import Whitened, filter_bank, find_reference, split_bands
-from onlinebci.decoding.methods.csp.fitting import Tuner
+from onlinebci.decoding.methods.csp.features import Bands, Whitened, Windows, filter_bank
+from onlinebci.decoding.methods.csp.fitting import Fitter
+from onlinebci.decoding.methods.csp.prior import Prior
 from onlinebci.decoding.online.stopping import fit_gain
 from onlinebci.decoding.signal.filters import motor_band
 from onlinebci.decoding.trials import MIN_SFREQ
@@ -26,7 +27,7 @@ _LEAD_IN_S = 0.5
 class TunedCSP(ClassifierMixin, BaseEstimator):
     """Tuned filters, CSP and LDA on raw (trials, channels, samples) in any unit, each trial starting at its cue.
 
-    With `ch_names`, and labels such as "left" and "right", anatomy serves as a prior. Each trial is classified on
+    With `ch_names`, and labels such as "left" and "right", other people serve as a prior. Each trial is classified on
     its own: adaptation and the guard against rough signal need a continuous signal, and belong to `Model.stream`.
     """
 
@@ -49,18 +50,17 @@ class TunedCSP(ClassifierMixin, BaseEstimator):
         self.good_ = spreads > 1e-9 * spreads.max()
         self.scale_ = 1 / float(np.median(spreads[self.good_])) if self.good_.any() else 1.0
         bands = self._bands(trials)
-        joined = np.concatenate(bands, axis=1)
-        self.reference_ = find_reference(joined, np.ones(joined.shape[1], dtype=bool), self.good_)
-        whitened = self._whitened(bands)
-        changes = expected_changes(names, [str(name) for name in self.classes_])
-        tuner = Tuner(whitened, changes, hop_samples(self.sfreq) / self.sfreq)
-        self.weights_ = tuner.fit(np.arange(len(labels)), labels)
+        joined = np.concatenate([trial.signal for trial in bands], axis=1)
+        self.reference_ = replace(bands[0], signal=joined, clean=np.ones(joined.shape[1], dtype=bool)).reference()
+        windows, prior = self._windows(bands), Prior.of(names, [str(name) for name in self.classes_])
+        fitter = Fitter(windows, prior, hop_samples(self.sfreq) / self.sfreq)
+        self.weights_ = fitter.fit(np.arange(len(labels)), labels)
 
         # Scores on a classifier's own trials are too good, so their scale as probabilities comes from folds.
         fold, held_out = folds(labels), np.zeros((len(labels), len(self.classes_)))
         for each in np.unique(fold):
-            weights = tuner.fit(np.flatnonzero(fold != each), labels[fold != each])
-            held_out[fold == each] = [weights.score(whitened[i]) for i in np.flatnonzero(fold == each)]
+            weights = fitter.fit(np.flatnonzero(fold != each), labels[fold != each])
+            held_out[fold == each] = weights.traces(windows)[0][fold == each, -1]
         self.gain_ = fit_gain(held_out, labels)
         return self
 
@@ -88,9 +88,7 @@ class TunedCSP(ClassifierMixin, BaseEstimator):
             raise ValueError(
                 f"It was fitted on {self.n_features_in_} channels, but these trials have {trials.shape[1]}."
             )
-        return np.asarray(
-            self.gain_ * np.array([self.weights_.score(trial) for trial in self._whitened(self._bands(trials))])
-        )
+        return np.asarray(self.gain_ * self.weights_.traces(self._windows(self._bands(trials)))[0][:, -1])
 
     def _checked(self, X: ArrayLike) -> Floats:
         trials: Floats = check_array(X, allow_nd=True, dtype=float)
@@ -100,13 +98,14 @@ class TunedCSP(ClassifierMixin, BaseEstimator):
             raise ValueError("Give an array of (trials, channels, samples), with at least 0.4 s in each trial.")
         return trials
 
-    def _bands(self, trials: Floats) -> list[Floats]:
+    def _bands(self, trials: Floats) -> list[Bands]:
         hop, motor, bank = hop_samples(self.sfreq), motor_band(self.sfreq, ()), filter_bank(self.sfreq)
         # A trial has no past, so its mirror image lets the filters settle.
         lead_in = min(round(_LEAD_IN_S * self.sfreq), trials.shape[2] - 1)
         padded = np.pad(self.scale_ * trials, ((0, 0), (0, 0), (lead_in, 0)), "reflect", reflect_type="odd")
         filtered = motor.apply(padded - padded[..., :1])[..., lead_in : lead_in + trials.shape[2] // hop * hop]
-        return [split_bands(x.T.reshape(-1, hop, len(x)), bank, self.sfreq) for x in filtered]
+        clean = np.ones(trials.shape[2] // hop, dtype=bool)
+        return [Bands.of(x.T.reshape(-1, hop, len(x)), bank, self.sfreq, clean, self.good_) for x in filtered]
 
-    def _whitened(self, bands: list[Floats]) -> list[Whitened]:
-        return [Whitened.of(x, np.ones(x.shape[1], dtype=bool), self.reference_, self.good_) for x in bands]
+    def _windows(self, bands: list[Bands]) -> Windows:
+        return Windows.join([Whitened.of(trial, self.reference_).windows([0], [len(trial.clean)]) for trial in bands])

@@ -1,9 +1,11 @@
-"""The default decoder's view of the signal: narrow bands, whitened, and scaled to unit power from moment to moment.
+"""The default decoder's view of the signal: each band's cross-spectrum, whitened and scaled to unit power.
 
-The scaling leaves only where on the head the power is, so that a loud moment counts no more than a quiet one.
+A band's cross-spectral matrix S is Hermitian, and is kept as the real matrix Re S + Im S. Its symmetric part is the
+covariance, and its antisymmetric part holds the phase lags between electrodes. For real W, this packing of W S W' is
+W (Re S + Im S) W', so whitening treats both parts at once.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -11,139 +13,160 @@ import numpy as np
 from scipy import signal
 
 from onlinebci.base.types import Floats, Mask
+from onlinebci.decoding.interface import hop_samples
 from onlinebci.decoding.signal import whitening
 from onlinebci.decoding.signal.filters import Filter, butterworth
-from onlinebci.decoding.signal.guard import Screened
-from onlinebci.decoding.trials import Trials
 
+# Narrow where people's mu rhythms differ by a hertz or two, wider through beta, and one broad band over both.
 BANDS_HZ = ((7.5, 9.5), (9, 11), (10.5, 12.5), (12, 14.5), (14, 18), (18, 22), (22, 26), (26, 32), (10, 30))
 ORDER = 2
+"""Of the Butterworth bands. Steeper ones would ring for longer, and delay the evidence."""
 POWER_SMOOTHING = 0.25
-"""The share of the newest hop in the power that scales it."""
+"""The share of the newest hop in the power that scales it: a memory of 0.14 s, which is just over one mu cycle."""
 POWER_FLOOR = 0.05
-_STRETCH_S = 130.0
-_LONGEST_TRIAL_S = 10.0
-_ENOUGH_HZ = 78.0  # samples a second that give these bands' covariances as well as all samples do
+"""Added to that power, whose usual value is 1, so that a silence is not blown up into evidence."""
+WINDOW_HOPS = 5
+"""Training sees a trial in windows of this many hops, 0.2 s: about as long as a narrow band's power stays the same."""
+_ENOUGH_HZ = 78.0  # over twice the highest band's edge, so a faster signal can be thinned to this
+_TYLER_STEPS = 3
+_TINY = 1e-12
 
 
 def filter_bank(sfreq: float) -> list[Filter]:
     return [butterworth(low, high, sfreq, ORDER) for low, high in BANDS_HZ]
 
 
-def split_bands(band: Floats, bank: Sequence[Filter], sfreq: float) -> Floats:
-    """From (hops, hop, channels) to (bank, hops, some samples of the hop, channels)."""
-    hops, hop, n = band.shape
-    stride = max(step for step in range(1, hop + 1) if step == 1 or (hop % step == 0 and sfreq / step >= _ENOUGH_HZ))
-    x = band.reshape(-1, n).T
-    return np.array([each.apply(x)[:, ::stride].T.reshape(hops, -1, n) for each in bank], dtype=np.float32)
+def _lag_scale(sfreq: float) -> Floats:
+    """(bands, 1, 1): 1 / (2 sin w), for each band's centre frequency w in radians a sample.
+
+    In a narrow band, L = E[x(t) x(t+1)'] = Re S cos w + Im S sin w, and so Im S = (L - L') / (2 sin w).
+    """
+    centres_hz = np.sqrt(np.prod(BANDS_HZ, axis=1))
+    return np.asarray(0.5 / np.sin(2 * np.pi * centres_hz / sfreq))[:, None, None]
 
 
-def _apply(matrices: Floats, x: Floats) -> Floats:
-    return np.asarray(x.reshape(len(x), -1, x.shape[-1]) @ matrices.mT.astype(x.dtype)).reshape(x.shape)
+def cross_spectrum_kernel(sfreq: float) -> Floats:
+    """(bands, hop, hop): the K for which x' K x is the packed cross-spectrum of one (hop, channels) hop x."""
+    hop = hop_samples(sfreq)
+    return np.asarray(np.eye(hop) / hop + _lag_scale(sfreq) * (np.eye(hop, k=1) - np.eye(hop, k=-1)) / (hop - 1))
 
 
-def scatter(x: Floats, weights: Floats) -> Floats:
-    """From (bands, hops, samples, channels) and (bands or 1, hops) to the weighted sum of the hops' covariances."""
-    flat = (len(x), -1, x.shape[-1])
-    weighted = x * weights[..., None, None].astype(x.dtype)
-    return np.asarray(weighted.reshape(flat).mT @ x.reshape(flat) / x.shape[2], dtype=float)
+def _cross_spectrum(x: Floats, sfreq: float) -> Floats:
+    """The packed cross-spectra (..., bands, channels, channels) of (..., bands, samples, channels)."""
+    lagged = x[..., :-1, :].mT @ x[..., 1:, :] * (_lag_scale(sfreq) / max(1, x.shape[-2] - 1)).astype(x.dtype)
+    return np.asarray(x.mT @ x / x.shape[-2] + lagged - lagged.mT)
+
+
+@dataclass(frozen=True, eq=False)
+class Bands:
+    """Whole hops of signal through the filter bank."""
+
+    signal: Floats
+    """(bands, hops, samples, channels)"""
+    sfreq: float
+    clean: Mask
+    """(hops,)"""
+    good: Mask
+    """(channels,): the electrodes in use."""
+
+    @classmethod
+    def of(cls, hops: Floats, bank: Sequence[Filter], sfreq: float, clean: Mask, good: Mask) -> Self:
+        """From (hops, hop, channels). As in the live stream, a burst is cut out before the filters can ring with it."""
+        count, hop, n = hops.shape
+        stride = max([step for step in range(2, hop + 1) if hop % step == 0 and sfreq / step >= _ENOUGH_HZ], default=1)
+        x = np.ascontiguousarray((hops * clean[:, None, None]).reshape(-1, n).T)
+        filtered = np.empty((len(bank), count * hop // stride, n), dtype=np.float32)
+        for own, band in zip(filtered, bank, strict=True):
+            own[:] = band.apply(x)[:, ::stride].T
+        return cls(filtered.reshape(len(bank), count, -1, n), sfreq / stride, clean, good)
+
+    def mean(self, weights: Floats) -> Floats:
+        """sum_t w_t S_t, (bands, channels, channels), over the good electrodes, for (bands or 1, hops) weights."""
+        bands, hops, _, n = self.signal.shape
+        weighted = self.signal * np.sqrt(weights * hops, dtype=np.float32)[..., None, None]
+        spectrum = _cross_spectrum(weighted.reshape(bands, -1, n), self.sfreq).astype(float)
+        return np.asarray(spectrum * np.outer(self.good, self.good) + _TINY * np.eye(n))
+
+    def reference(self) -> Floats:
+        """The cross-spectrum R against which the scaled hops average to white, (bands, channels, channels).
+
+        Tyler's (1987) estimator, R <- mean_t S_t / p_t, with p_t the smoothed power of hop t after whitening by R.
+        Its size is set so that the mean of log p_t is 0.
+        """
+        count = max(1, self.clean.sum())
+        reference = self.mean(self.clean[None] / count)
+        for _ in range(_TYLER_STEPS if self.clean.any() else 0):
+            white = Whitened.of(self, reference)
+            size = np.exp(np.log(white.smooth_power) @ self.clean / count)
+            total = (white.power / white.smooth_power) @ self.clean + 1e-20
+            reference = self.mean(self.clean / white.smooth_power * (size / total)[:, None])
+        return reference
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """Trials in windows of `WINDOW_HOPS` hops. All is zero for windows past a trial's end."""
+
+    spectra: Floats
+    """(trials, windows, bands, channels, channels): the whitened, scaled cross-spectrum, less the usual one."""
+    log_power: Floats
+    """(trials, windows, bands): the logarithm of the overall power that was scaled away."""
+    clean: Floats
+    """(trials, windows): the share of the window's hops that are clean. The other two are means over those hops."""
+
+    @classmethod
+    def join(cls, parts: Sequence["Windows"], rows: Sequence[Mask] | None = None) -> Self:
+        """One after another; with `rows`, only those trials of each part."""
+        masks = rows or [np.ones(len(part.clean), dtype=bool) for part in parts]
+        starts, longest = np.cumsum([0, *map(np.sum, masks)]), max(part.clean.shape[1] for part in parts)
+        whole = [np.zeros((starts[-1], longest, *x.shape[2:]), np.float32) for x in vars(parts[0]).values()]
+        for part, mask, start in zip(parts, masks, starts, strict=False):
+            for target, x in zip(whole, vars(part).values(), strict=True):
+                target[start : start + mask.sum(), : x.shape[1]] = x[mask]
+        return cls(*whole)
 
 
 @dataclass(frozen=True, eq=False)
 class Whitened:
-    """Hops of signal against a reference."""
+    """Bands against a reference."""
 
+    bands: Bands
     signal: Floats
-    """(bands, hops, samples, channels), whitened and scaled."""
+    """(bands, hops, samples, channels): W x, where W whitens the reference R."""
     usual: Floats
-    """(bands, channels, channels): the whitened reference, which is nearly the identity."""
-    share: Floats
-    """(bands, hops): the power that each hop has left after the scaling."""
-    level: Floats
-    """(bands, hops): the logarithm of the power that was scaled away."""
-    clean: Mask
-    """(hops,)"""
+    """(bands, channels, channels): W R W', whose symmetric part is nearly the identity."""
+    power: Floats
+    """(bands, hops): tr(W S_t W') / tr(W R W')."""
+    smooth_power: Floats
 
     @classmethod
-    def of(cls, x: Floats, clean: Mask, reference: Floats, good: Mask) -> Self:
-        matrix = whitening.whitener(reference) @ whitening.filler(reference, good)
-        usual, white = matrix @ reference @ matrix.mT, _apply(matrix, x)
-        flat = white.reshape(*white.shape[:2], -1)
-        power = np.vecdot(flat, flat) / (x.shape[2] * whitening.trace(usual)[:, None] + 1e-20)
+    def of(cls, bands: Bands, reference: Floats) -> Self:
+        x, matrix = bands.signal, whitening.whitener(reference) @ whitening.filler(reference, bands.good)
+        white = (x.reshape(len(x), -1, x.shape[-1]) @ matrix.mT.astype(x.dtype)).reshape(*x.shape[:2], -1)
+        usual = matrix @ reference @ matrix.mT
+        power = np.einsum("bhs,bhs->bh", white, white) / (x.shape[2] * whitening.trace(usual)[:, None] + 1e-20)
         smooth = signal.lfilter([POWER_SMOOTHING], [1, POWER_SMOOTHING - 1], power) + POWER_FLOOR
-        white /= np.sqrt(smooth, dtype=np.float32)[..., None, None]
-        return cls(white, usual, power / smooth, np.log(smooth), clean)
+        return cls(bands, white.reshape(x.shape), usual, power, smooth)
 
-    def mean(self, weights: Floats) -> tuple[Floats, Floats]:
-        """The weighted mean over hops of the covariance, less what is usual, and of the level."""
-        usual = (self.share @ weights)[:, None, None] * self.usual
-        return scatter(self.signal, weights[None]) - usual, self.level @ weights
+    def windows(self, first_hops: Sequence[int], n_hops: Sequence[int]) -> Windows:
+        """The trials that start at these hops. A hop gives (W S_t W' - power_t W R W') / smooth_power_t.
 
-    def part(self, hops: slice) -> "Whitened":
-        own = self.signal[:, hops].copy()
-        return Whitened(own, self.usual, self.share[:, hops], self.level[:, hops], self.clean[hops])
+        The scaling leaves only where on the head the power is, so that a loud moment counts no more than a quiet one.
+        """
+        count = -(-max(n_hops, default=1) // WINDOW_HOPS)
+        after_cue = np.arange(count * WINDOW_HOPS).reshape(count, WINDOW_HOPS)
+        hops = np.minimum(np.array(first_hops, dtype=int)[:, None, None] + after_cue, self.power.shape[1] - 1)
+        clean = self.bands.clean[hops] & (after_cue < np.array(n_hops)[:, None, None])
+        share = clean / np.maximum(clean.sum(axis=2, keepdims=True), 1)
 
+        def in_windows(x: Floats) -> Floats:
+            """From (bands, hops, ...) to (trials, windows, bands, hops of the window, ...)."""
+            return np.moveaxis(x[:, hops], 0, 2)
 
-def find_reference(x: Floats, clean: Mask, good: Mask) -> Floats:
-    """The covariance against which the scaled hops of `x` average to white: Tyler's estimator, on smoothed power."""
-    count = max(1, clean.sum())
-    reference: Floats = scatter(x, clean[None] / count) * np.outer(good, good) + 1e-12 * np.eye(len(good))
-    for _ in range(3 if clean.any() else 0):
-        white = Whitened.of(x, clean, reference, good)
-        scale = np.exp(white.level @ clean / count) / (white.share @ clean + 1e-20)
-        reference = scatter(x, clean * np.exp(-white.level) * scale[:, None]) * np.outer(good, good)
-        reference += 1e-12 * np.eye(len(good))
-    return reference
-
-
-@dataclass(frozen=True, eq=False)
-class _Stretch:
-    first_hop: int
-    x: Floats
-    clean: Mask
-    good: Mask
-    own: Floats
-    trials: list[int]
-
-
-def whiten_trials(trials: Trials) -> tuple[Floats, list[Whitened]]:
-    """The whole calibration's reference, and each trial against that of its own two minutes, as it would be live."""
-    stretches = list(_stretches(trials))
-    weights = [stretch.clean.sum() + 1e-9 for stretch in stretches]
-    reference = np.average([stretch.own for stretch in stretches], axis=0, weights=weights)
-    reference += 1e-6 * whitening.trace(reference)[:, None, None] * np.eye(reference.shape[-1])
-    # Where an electrode was bad for a while, the other stretches say what it would have shown.
-    for _ in range(10):
-        filled = [whitening.completed(reference, s.own, s.good) if s.good.any() else reference for s in stretches]
-        reference = np.average(filled, axis=0, weights=weights)
-    longest = round(_LONGEST_TRIAL_S / trials.layout.hop_s)
-    first_hops, n_hops, parts = trials.first_hops, np.minimum(trials.n_hops, longest), []
-    for stretch, own in zip(stretches, filled, strict=True):
-        # A stretch that lacks a class would whiten away what sets its own classes apart.
-        mixed = len(set(trials.labels[stretch.trials])) == len(trials.layout.classes)
-        white = Whitened.of(stretch.x, stretch.clean, own if mixed else reference, stretch.good)
-        starts = first_hops[stretch.trials] - stretch.first_hop
-        parts += [white.part(slice(start, start + n_hops[i])) for start, i in zip(starts, stretch.trials, strict=True)]
-    return (reference + reference.mT) / 2, parts
-
-
-def _stretches(trials: Trials) -> Iterator[_Stretch]:
-    layout, first_hops = trials.layout, trials.first_hops
-    bank, ends = filter_bank(layout.sfreq), first_hops + trials.n_hops
-    for index, run in enumerate(trials.screening.runs):
-        own = np.flatnonzero(trials.runs == index)
-        span_s = np.ptp(first_hops[own]) * layout.hop_s if len(own) else 0
-        groups = np.array_split(own, max(1, min(round(span_s / _STRETCH_S), len(own) // 8)))
-        margin = round(10 / layout.hop_s)
-        for group in groups:
-            hops = slice(0, len(run.clean))
-            if len(group):
-                hops = slice(max(0, first_hops[group].min() - margin), ends[group].max() + margin)
-            yield _stretch(run, hops, bank, layout.sfreq, group.tolist())
-
-
-def _stretch(run: Screened, hops: slice, bank: Sequence[Filter], sfreq: float, trials: list[int]) -> _Stretch:
-    good = run.good[hops].mean(axis=0) > 0.75
-    clean = run.clean[hops] & run.good[hops][:, good].all(axis=1) & good.any()
-    x = split_bands(run.band[hops] * clean[:, None, None], bank, sfreq)
-    return _Stretch(hops.start, x, clean, good, find_reference(x, clean, good), trials)
+        smooth = in_windows(self.smooth_power)
+        weights = share[:, :, None] / smooth
+        x = in_windows(self.signal) * np.sqrt(WINDOW_HOPS * weights, dtype=np.float32)[..., None, None]
+        spectra = _cross_spectrum(x.reshape(*x.shape[:3], WINDOW_HOPS * x.shape[4], x.shape[5]), self.bands.sfreq)
+        power = np.sum(weights * in_windows(self.power), axis=3, dtype=np.float32)
+        spectra -= power[..., None, None] * self.usual.astype(np.float32)
+        return Windows(spectra, np.sum(share[:, :, None] * np.log(smooth), axis=3), clean.mean(axis=2))

@@ -1,79 +1,116 @@
-"""The default decoder on a continuous signal: a score for each hop, against a reference that follows the signal."""
+"""The default decoder on a continuous signal: a score for each hop, against a reference that follows the signal.
+
+Shapes have B bands, n channels and K classes, and <A, B> = sum A_ij B_ij.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 
 from onlinebci.base.types import Floats, Mask
 from onlinebci.decoding.interface import Adapt
-from onlinebci.decoding.methods.csp.features import POWER_FLOOR, POWER_SMOOTHING, filter_bank
-from onlinebci.decoding.methods.csp.fitting import Weights
+from onlinebci.decoding.methods.csp.features import POWER_FLOOR, POWER_SMOOTHING, cross_spectrum_kernel, filter_bank
+from onlinebci.decoding.methods.csp.recentring import RunningReference
+from onlinebci.decoding.methods.csp.weights import Weights
 from onlinebci.decoding.online.evidence import Evidence
-from onlinebci.decoding.signal import whitening
 from onlinebci.decoding.signal.filters import HopFilter
 from onlinebci.decoding.signal.guard import BLOCK_HOPS, Norm
+from onlinebci.decoding.signal.whitening import symmetric
 from onlinebci.decoding.trials import Layout
 
-_MEMORY_TRIALS = 60  # under supervision, calibration counts as this many trials, and older ones fade at this pace
-# An electrode's gain has jumped when its logarithm, over the last few seconds, is off by more than imagery explains.
-_GAIN_SMOOTHING, _GAIN_JUMP = 0.25, 0.15
-_GAIN_SETTLING_S = 30.0
+# Under supervision, calibration counts as this many trials, and older ones fade at this pace: about one calibration.
+_MEMORY_TRIALS = 60
+
+
+def outermost_filters(spatial: Floats) -> tuple[Floats, Floats]:
+    """The LDA weights (B, 2K) and CSP filters (B, 2K, n) at both ends of (K, B, n, n) `Weights.spatial`.
+
+    First comes each class's filter whose power falls most with that class, and then the one whose power rises most.
+    """
+    values, filters = np.linalg.eigh(symmetric(spatial))
+    ends = np.concatenate([filters[..., 0], filters[..., -1]]).swapaxes(0, 1)
+    return np.concatenate([values[..., 0], values[..., -1]]).T, ends
+
+
+def unwhitened(spatial: Floats, reference: RunningReference) -> Floats:
+    """(K, B, n, n): the Q for which <Q, S> = <A, W S W' - power(S) W R W'>, for weights A in the whitened space."""
+    white, usual_score = reference.whitener, (spatial * reference.usual).sum(axis=(2, 3), keepdims=True)
+    return np.asarray(white.mT @ spatial @ white - usual_score * reference.power_weights)
+
+
+def supervised_step(weights: Weights, change: Floats, label: int, trial_weight: float) -> Weights:
+    """A_k <- (1 - a) A_k + a (K [k = label] - 1) g X: a running mean of the class differences.
+
+    `change` is the trial's (B, n, n) whitened covariance less the usual one, summed with time weights that add up to
+    `trial_weight`, and X is its mean. g is `Weights.band_gains`. A trial that ended early takes a smaller step a.
+    """
+    n_classes, step = len(weights.biases), min(trial_weight, 1) / _MEMORY_TRIALS
+    signs = n_classes * np.eye(n_classes)[label] - 1
+    seen = signs[:, None, None, None] * weights.band_gains[:, None, None] * change
+    spatial = (1 - step) * weights.spatial + seen / max(trial_weight, 1) / _MEMORY_TRIALS
+    return replace(weights, spatial=spatial, biases=(1 - step) * weights.biases)
 
 
 class CspEvidence(Evidence):
     """Whitening, CSP and LDA are folded into one matrix a band, which is rebuilt once a second.
 
-    A trial adds up scores that are linear in power, which tell the classes apart best. The recent score must also
-    tell a class from rest, so it takes the logarithm of the power through each class's two outermost CSP filters:
-    there a rhythm that dies away counts for more, and a chance burst of the opposite one for less.
+    A trial adds up the scores of `Weights`, which are linear in power and tell the classes apart best. The recent score
+    must also tell a class from rest, so it is the classic one: the LDA of the log power through each class's two
+    outermost CSP filters. There a rhythm that dies away counts for more, and a burst of the opposite one for less.
     """
 
     def __init__(self, weights: Weights, reference: Floats, layout: Layout, norm: Norm, adapt: Adapt) -> None:
         super().__init__(layout, norm)
         bands, n, _ = reference.shape
-        self._bank = HopFilter(filter_bank(layout.sfreq), layout.hop, n)
-        self._weights, self._biases, self._classes = weights, weights.biases, len(layout.classes)
-        self._times = weights.times.tolist()
-        self._reference, self._adapt = reference, adapt
-        self._smooth: Floats = np.ones((bands, 2 * self._classes + 1))
-        """The power through the outermost filters, and last the band's whole power."""
-        self._latest = self._recent = self._trial = self._credited = self._drag = self._nothing
-        self._products, self._powers = np.empty((BLOCK_HOPS, bands, n, n)), np.empty((BLOCK_HOPS, bands))
-        self._filled, self._seen_s = 0, 0.0
-        self._gain_errors, self._since_jump_s = np.zeros(n), np.inf
-        self._lesson = np.zeros_like(reference)
-        self._take(weights.forms)
+        self._bank, self._kernel = (
+            HopFilter(filter_bank(layout.sfreq), layout.hop, n),
+            cross_spectrum_kernel(layout.sfreq),
+        )
+        self._adapt, self._classes, self._time = adapt, len(layout.classes), weights.time.tolist()
+        self._reference = RunningReference(reference, self.good, BLOCK_HOPS * layout.hop_s)
+        self._powers: Floats = np.ones((bands, 2 * self._classes + 1))
+        """Smoothed: the power through the outermost filters, and last the band's whole power."""
+        self._latest = self._recent = self._trial = self._nothing
+        self._trial_spectrum = np.zeros_like(reference)
+        # The clean hops since the reference was last updated, and the sum of their scores that was due to imagery.
+        self._block, self._block_powers = np.empty((BLOCK_HOPS, bands, n, n)), np.empty((BLOCK_HOPS, bands))
+        self._filled, self._block_imagery = 0, self._nothing
+        self._imagery_in_reference = np.zeros(self._classes)
+        self._set_weights(weights)
 
     def use(self, good: Mask) -> None:
         super().use(good)
         self._filled = 0
-        self._rebuild()
+        self._reference.use(good)
+        self._fold()
 
     def push(self, plain: Floats, band: Floats, clean: bool, accumulate: bool = True) -> None:
         # A burst is cut out before the narrow filters, which would ring with it for most of a second.
         x, classes = self._bank.push(band if clean else 0.0), self._classes
-        products = np.matmul(x.mT, x, out=self._products[self._filled])
-        values = (self._matrix @ products.reshape(len(x), -1, 1))[..., 0]
-        self._smooth += POWER_SMOOTHING * (values[:, classes:] + POWER_FLOOR - self._smooth)
+        spectra = np.matmul(x.mT, self._kernel @ x, out=self._block[self._filled])
+        values = (self._readout @ spectra.reshape(len(x), -1, 1))[..., 0]
+        self._powers += POWER_SMOOTHING * (values[:, classes:] + POWER_FLOOR - self._powers)
         self.hops += 1
         if not (clean and accumulate):
             return
-        power = self._smooth[:, -1]
-        from_logs = self._log_weights @ np.log(self._smooth).ravel() + self._offsets
+        power = self._powers[:, -1]
+        from_logs = self._log_weights @ np.log(self._powers).ravel() + self._biases
         self._latest = from_logs[1]
         self._recent = self._recent + self._leak * (self._latest - self._recent)
-        weight = self._times[min(self.hops, len(self._times)) - 1]
+        weight = self._time[min(self.hops, len(self._time)) - 1]
         self._trial = self._trial + weight * ((1 / power) @ values[:, :classes] + from_logs[0])
         self.weight += weight
         if self._adapt == "supervised":
-            self._lesson += products * (weight / len(band) / power)[:, None, None]
+            self._trial_spectrum += spectra * (weight / power)[:, None, None]
         if self._adapt != "off":
-            self._powers[self._filled] = power
+            self._block_powers[self._filled] = power
             self._filled += 1
             if self._filled == BLOCK_HOPS:
-                self._follow()
+                self._recentre()
 
     def start_trial(self, offset: int = 0) -> None:
         super().start_trial()
-        self._trial, self._lesson = self._nothing, np.zeros_like(self._lesson)
+        self._trial, self._trial_spectrum = self._nothing, np.zeros_like(self._trial_spectrum)
 
     def trial(self) -> Floats:
         return self._trial
@@ -88,72 +125,47 @@ class CspEvidence(Evidence):
         self._recent = neutral
 
     def mark_imagery(self, scores: Floats, hops: int) -> None:
-        self._credited = self._credited + scores * hops
+        self._block_imagery = self._block_imagery + scores * hops
 
     def learn(self, label: int) -> None:
-        lesson = self._whitener @ self._lesson @ self._whitener.mT
-        lesson -= self._usual * (whitening.trace(lesson) / self._total)[:, None, None]
-        signs = self._classes * np.eye(self._classes)[label] - 1
-        seen = signs[:, None, None, None] * self._weights.gains[:, None, None] * lesson
-        share = min(self.weight, 1) / _MEMORY_TRIALS
-        self._biases = (1 - share) * self._biases
-        self._take((1 - share) * self._forms + seen / max(self.weight, 1) / _MEMORY_TRIALS)
+        reference, spectrum = self._reference, self._trial_spectrum
+        change = reference.whitener @ spectrum @ reference.whitener.mT - reference.power(spectrum) * reference.usual
+        self._set_weights(supervised_step(self._weights, symmetric(change), label, self.weight))
 
-    def _take(self, forms: Floats) -> None:
-        values, filters = np.linalg.eigh(forms)
-        self._forms = forms
-        # Shaped (bands, 2 * classes, ...): each class's first filter, and then each class's last.
-        self._outer_weights = np.concatenate([values[..., 0], values[..., -1]]).T
-        self._outer_filters = np.concatenate([filters[..., 0], filters[..., -1]]).swapaxes(0, 1)
-        self._rebuild()
+    def _set_weights(self, weights: Weights) -> None:
+        self._weights = weights
+        self._outer_weights, self._outer_filters = outermost_filters(weights.spatial)
+        self._fold()
 
-    def _follow(self) -> None:
-        step_s = BLOCK_HOPS * self._layout.hop_s
-        self._seen_s += step_s
-        share = whitening.pace(self._seen_s, step_s)
-        flat = self._products.reshape(*self._powers.shape, -1).swapaxes(0, 1)
-        mean = (1 / self._powers.T[:, None]) @ flat
-        mean /= (mean @ self._matrix[:, -1, :, None]) * self._layout.hop + 1e-20
-        mean = mean.reshape(self._reference.shape)
-        self._follow_gains(mean, step_s)
-        shape = whitening.completed(self._reference, mean, self.good)
-        # Overall power is one number a band, so it can be found afresh within seconds.
-        growth = np.exp(np.log(self._powers).mean(axis=0) * max(share, step_s / (step_s + self._seen_s)))
-        self._reference = (self._reference + share * (shape - self._reference)) * growth[:, None, None]
-        self._smooth /= growth[:, None]
+    def _recentre(self) -> None:
+        step, growth = self._reference.update(self._block, self._block_powers)
+        self._powers /= growth[:, None]
         # The reference has also moved towards what was imagined. That part is added back to the scores.
-        self._drag = self._drag + share * (self._credited / BLOCK_HOPS - self._drag)
-        self._credited, self._filled = self._nothing, 0
-        self._rebuild()
+        self._imagery_in_reference += step * (self._block_imagery / BLOCK_HOPS - self._imagery_in_reference)
+        self._filled, self._block_imagery = 0, self._nothing
+        self._fold()
+        # SHIFT
 
-    def _follow_gains(self, measured: Floats, step_s: float) -> None:
-        """A contact that has shifted upsets the whitening far more than imagery does, so it is made up for at once."""
-        errors, sharing = whitening.log_gains(self._reference, self._whitener, measured)
-        errors = (errors - errors[self.good].mean()) * self.good
-        self._gain_errors += _GAIN_SMOOTHING * (errors - self._gain_errors)
-        # Imagery passes more easily for the gain of an electrode that shares little with the others.
-        if np.any(np.abs(self._gain_errors) > _GAIN_JUMP * (1 + 1.5 / np.maximum(sharing, 1))):
-            self._gain_errors[:], self._since_jump_s = 0, 0.0
-        if self._since_jump_s < _GAIN_SETTLING_S:
-            gains = np.exp(errors * step_s / (step_s + self._since_jump_s / 2))
-            self._reference = self._reference * np.outer(gains, gains)
-        self._since_jump_s += step_s
+    def _fold(self) -> None:
+        """Make the two matrices that a hop goes through.
 
-    def _rebuild(self) -> None:
-        white = whitening.whitener(self._reference)
-        self._whitener = white = white if self.good.all() else white @ whitening.filler(self._reference, self.good)
-        self._usual = white @ self._reference @ white.mT
-        self._total = whitening.trace(self._usual) + 1e-20
-        power = white.mT @ white / self._total[:, None, None]
-        forms = white.mT @ self._forms @ white - np.sum(self._forms * self._usual, axis=(2, 3), keepdims=True) * power
-        sizes = np.vecdot(self._outer_filters @ self._usual, self._outer_filters) + 1e-9
-        outer = self._outer_filters @ white / np.sqrt(sizes)[..., None]
-        stacked = np.hstack([forms.swapaxes(0, 1), outer[..., None] * outer[..., None, :], power[:, None]])
-        self._matrix = stacked.reshape(*stacked.shape[:2], -1) / self._layout.hop
-        # For the trial's score and for the recent one: from the logarithms of `_smooth` to the classes.
-        own = np.tile(np.eye(self._classes), 2)[:, None] * self._outer_weights * sizes
-        weights = np.zeros((2, self._classes, *self._smooth.shape))
-        weights[..., -1] = self._weights.levels, self._weights.levels - own.sum(axis=2)
-        weights[1, ..., :-1] = own
-        self._log_weights = weights.reshape(2, self._classes, -1)
-        self._offsets = self._biases + self._drag
+        `_readout` (B, 3K + 1, n n) takes a cross-spectrum to each class's linear score, and to `_powers`.
+        `_log_weights` (2, K, B (2K + 1)) takes the logarithms of `_powers` to the trial's score and the recent one.
+        """
+        reference, weights, classes = self._reference, self._weights, self._classes
+        usual_powers = np.vecdot(self._outer_filters @ reference.usual, self._outer_filters) + 1e-9
+        filters = self._outer_filters @ reference.whitener / np.sqrt(usual_powers)[..., None]
+        rows = (
+            unwhitened(weights.spatial, reference).swapaxes(0, 1),
+            filters[..., None] * filters[..., None, :],
+            reference.power_weights[:, None],
+        )
+        self._readout = np.concatenate(rows, axis=1).reshape(len(filters), 3 * classes + 1, -1)
+
+        # Near its usual value u, a power p enters the linear score as a (p - u), which is about a u log(p / u).
+        slopes = np.tile(np.eye(classes), 2)[:, None] * self._outer_weights * usual_powers
+        log_weights = np.zeros((2, classes, *self._powers.shape))
+        log_weights[..., -1] = weights.power, weights.power - slopes.sum(axis=2)
+        log_weights[1, ..., :-1] = slopes
+        self._log_weights = log_weights.reshape(2, classes, -1)
+        self._biases = weights.biases + self._imagery_in_reference
