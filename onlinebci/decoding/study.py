@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -11,9 +11,11 @@ from onlinebci.base.recording import Recording
 from onlinebci.base.types import Floats, Ints, Progress, no_progress
 from onlinebci.decoding import trials as cued
 from onlinebci.decoding import validation
-from onlinebci.decoding.batches import Arrays, Batch, Digest, split
+from onlinebci.decoding.batches import Batch, Digest, split
 from onlinebci.decoding.methods import registry
 from onlinebci.decoding.methods.contract import Classifier, Fit
+from onlinebci.decoding.methods.csp.classifier import Pooled
+from onlinebci.decoding.methods.csp.summary import summarize
 from onlinebci.decoding.progress import steps
 from onlinebci.decoding.signal.guard import Norm
 from onlinebci.decoding.trials import Layout, Trials
@@ -76,25 +78,20 @@ class Study:
         return replace(norms[-1], levels=levels, covariance=np.mean(scaled, axis=0))
 
     def prepare(self, decoder: str) -> Fit:
-        if decoder == registry.DEFAULT_DECODER and hasattr(registry.method(decoder), "pool"):
-            pooled = self._pooled
+        if decoder == registry.DEFAULT_DECODER:
+            pooled = self._pooled()
             return lambda rows: pooled(self.kept[rows])
         parts = [batch.load().only(self.layout.classes) for batch in self.batches]
         return registry.method(decoder).prepare(cued.joined(parts, self.layout, self.norm))
 
     def quick_scorer(self) -> Callable[[Ints, Ints], Floats]:
         """Fits the default decoder on some rows, and gives its (trials, classes) scores for others, with no signal."""
-        if not hasattr(registry.method(registry.DEFAULT_DECODER), "pool"):
-            fit = self.prepare(registry.DEFAULT_DECODER)
-            return lambda fitted, tried: self.play(fit(fitted), tried).scores
-        pooled, kept = self._pooled, self.kept
+        pooled, kept = self._pooled(), self.kept
         return lambda fitted, tried: pooled.scores(pooled(kept[fitted]), kept[tried])
 
-    @property
-    def _pooled(self) -> Any:
+    def _pooled(self) -> Pooled:
         summaries = [batch.digest.summary for batch in self.batches]
-        method: Any = registry.method(registry.DEFAULT_DECODER)
-        return method.pool(self.layout, summaries, self._all_labels, self.norm.levels > 0)
+        return Pooled(self.layout, summaries, self._all_labels, self.norm.levels > 0)
 
     def play(self, classifier: Classifier, rows: Ints, progress: Progress = no_progress) -> HeldOut:
         """Stream these rows, of which there must be some, through a classifier that was fitted on others."""
@@ -128,6 +125,4 @@ class Study:
 
 
 def digest(trials: Trials, summarized: bool) -> Digest:
-    method: Any = registry.method(registry.DEFAULT_DECODER)
-    summary: Arrays = method.summarize(trials) if summarized and hasattr(method, "pool") else {}
-    return Digest.of(trials, summary)
+    return Digest.of(trials, summarize(trials) if summarized else {})

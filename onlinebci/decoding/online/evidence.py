@@ -13,7 +13,7 @@ from onlinebci.decoding.trials import Layout
 
 REJECTED = -1
 RECENT_S = 1.5
-_LATEST_S, _USUAL_S = 0.3, 20.0
+_LATEST_S = 0.3
 _NOMINAL_TRIAL_S = 3.5
 _VOTE_HOPS = 10
 
@@ -24,6 +24,8 @@ class Evidence(ABC):
     early = True
     """Whether `trial` grows hop by hop. If not, it is zero until `complete`, and then a single vote."""
     complete = True
+    lag_s = _LATEST_S
+    """How far back `latest` looks."""
 
     def __init__(self, layout: Layout, norm: Norm) -> None:
         self.good: Mask = norm.levels > 0
@@ -34,6 +36,8 @@ class Evidence(ABC):
         self._layout, self._norm = layout, norm
         self._leak = layout.hop_s / RECENT_S
         self._nothing: Floats = np.zeros(len(layout.classes))
+        self.shift = self._nothing
+        """How far following the signal has moved the `latest` scores of a signal that stayed as it was."""
 
     @abstractmethod
     def push(self, plain: Floats, band: Floats, clean: bool, accumulate: bool = True) -> None:
@@ -50,10 +54,6 @@ class Evidence(ABC):
     @abstractmethod
     def latest(self) -> Floats:
         """The scores of the newest clean hop, in the scale of `recent`, as little smoothed as the method allows."""
-
-    @abstractmethod
-    def restart_recent(self, neutral: Floats) -> None:
-        """Forget the last moments, so that `recent` starts again from about these scores."""
 
     def start_trial(self, offset: int = 0) -> None:
         self.hops, self.weight = 0, 0.0
@@ -91,7 +91,7 @@ class BandEvidence(Evidence):
         self._first_hop = round(start_s / layout.hop_s)
         self._reference, self._adapt = reference, adapt and reference is not None
         self._whitener = None if reference is None else whitening.whitener(reference)
-        self._latest = self._recent = self._usual = norm.covariance if reference is None else reference
+        self._latest = self._recent = norm.covariance if reference is None else reference
         self._sum, self._count = np.zeros((n, n)), 0
         self._block: list[Floats] = []
         self._seen_s = 0.0
@@ -108,7 +108,6 @@ class BandEvidence(Evidence):
             covariance = whitening.completed(usual, covariance, self.good)
         self._recent = self._recent + self._leak * (covariance - self._recent)
         self._latest = self._latest + self._layout.hop_s / _LATEST_S * (covariance - self._latest)
-        self._usual = self._usual + self._layout.hop_s / _USUAL_S * (covariance - self._usual)
         if self.hops > self._first_hop:
             self._sum, self._count = self._sum + covariance, self._count + 1
             self.weight = self._count * self._layout.hop_s / _NOMINAL_TRIAL_S
@@ -122,8 +121,10 @@ class BandEvidence(Evidence):
         step_s = BLOCK_HOPS * self._layout.hop_s
         self._seen_s += step_s
         share = whitening.step_size(self._seen_s, step_s)
-        self._reference = self._reference + share * (np.mean(self._block, axis=0) - self._reference)
+        old, before = self._reference, self._score(self._reference)
+        self._reference = old + share * (np.mean(self._block, axis=0) - old)
         self._whitener = whitening.whitener(self._reference)
+        self.shift = self.shift + self._score(old) - before
         self._block.clear()
 
     def start_trial(self, offset: int = 0) -> None:
@@ -143,9 +144,6 @@ class BandEvidence(Evidence):
     def latest(self) -> Floats:
         return self._score(self._latest)
 
-    def restart_recent(self, neutral: Floats) -> None:
-        self._recent = self._usual
-
     def _score(self, covariance: Floats) -> Floats:
         if self._whitener is not None:
             covariance = self._whitener @ covariance @ self._whitener.T
@@ -161,7 +159,7 @@ class WindowEvidence(Evidence):
         self, start_s: float, stop_s: float, predict: Callable[[Floats], Ints], layout: Layout, norm: Norm
     ) -> None:
         super().__init__(layout, norm)
-        self._predict = predict
+        self._predict, self.lag_s = predict, stop_s - start_s
         self._window = np.zeros((len(layout.ch_names), round((stop_s - start_s) * layout.sfreq)))
         self._end = self._due = round(start_s * layout.sfreq) + self._window.shape[1]
         self._recent = self._votes = self._trial = self._nothing
@@ -196,9 +194,6 @@ class WindowEvidence(Evidence):
             whole = self._clean_samples >= self._window.shape[1]
             self._votes, self._vote_due = self._vote(self._window) if whole else self._nothing, False
         return self._votes
-
-    def restart_recent(self, neutral: Floats) -> None:
-        self._recent = neutral
 
     def start_trial(self, offset: int = 0) -> None:
         super().start_trial()

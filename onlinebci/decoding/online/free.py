@@ -1,4 +1,7 @@
-"""Free control: telling a command from rest, with no cue."""
+"""Free control: telling an effort from rest, with no cue. docs/free-control.md has the method and its measurements.
+
+A class's lead is its score less the mean of the others'. It is in standard units, as in `baseline`.
+"""
 
 import math
 from dataclasses import dataclass
@@ -8,20 +11,31 @@ import numpy as np
 
 from onlinebci.base.types import Floats, Json
 from onlinebci.decoding import stored
-from onlinebci.decoding.interface import Settings
-from onlinebci.decoding.online.drift import DriftCorrection
+from onlinebci.decoding.online.baseline import Baseline
 from onlinebci.decoding.online.evidence import RECENT_S, Evidence
 from onlinebci.decoding.online.scores import difference_sd, softmax
-from onlinebci.decoding.signal.guard import Norm
 from onlinebci.decoding.trials import Layout
 
-SUSTAIN_S, REFRACTORY_S = 0.2, 2.0
-# Rice's rate for scores that are smoothed as `Evidence.recent` is, and half again, as another day's rest varies more.
-_EXCURSIONS_A_MINUTE = 30.0
-_FEWEST_LOOKS = 12
-_SURENESS = 0.9  # outside trials, probabilities are scaled to reach about this where a command comes
+# Page's test at a strictness of 1: what it takes off each lead, and the sum over seconds at which a command comes.
+_ALLOWANCE, _LIMIT = 0.3, 3.2
+# Fitted to recorded rest, whose slow waves pass a high limit far more often than Gaussian noise would.
+_STRICTNESS_SLOPE, _CROSSINGS_A_MINUTE = 0.36, 25.0
+_CLIP = 3.0  # no burst makes a command by itself: even the clearest effort needs about a second
+_STEP_S = 1.0
 _SETTLING_S = 3.0  # the guard needs this long to find electrodes that have changed since calibration
-_BEFORE_COMMAND_S, _AFTER_COMMAND_S = 2.0, 2.5  # how long a person usually imagines around a free command
+_RELAXING_S = 1.7  # after a command: to notice it and stop, and for the rhythms to come back
+# A lean gives commands for the first of these. After the second it is no effort, but what rest looks like from now on.
+_LONGEST_EFFORT_S, _LONGEST_LEAN_S = 20.0, 60.0
+# A lean that is there from the start, or that points to no command, is more likely a cap that sits differently.
+_LONGEST_ODDITY_S = 10.0
+_UNKNOWN = -1
+
+# For the feedback: how long people rest and imagine at a time, and the least and most that an effort is taken to lead.
+_REST_S, _EFFORT_S = 30.0, 4.0
+_WEAKEST, _STRONGEST = 1.2, 3.0
+_TRIAL_S = 3.0  # how much of a cue holds imagery
+_CALM_S = 0.2
+_SHOWN_GAIN = 0.8  # between cues, a lead of three spreads is shown as about 90 %
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,101 +45,122 @@ class Rest:
     means: Floats
     spread: float
     """Of the difference between two classes' recent scores."""
-    peaks: Floats
-    """The highest sustained leads, in `spread`s, highest first."""
-    minutes: float
 
     @classmethod
-    def fit(cls, scores: Floats, trial_sd: float, hop_s: float) -> Self:
+    def fit(cls, scores: Floats, trial_sd: float) -> Self:
         """From (hops, classes) recent scores at rest, and the noise in the difference of two whole trials' scores."""
         means = scores.mean(axis=0) if len(scores) else np.zeros(scores.shape[1])
         # A classifier that is stuck on one answer at rest must not get a threshold of nothing.
-        spread = max(difference_sd(scores - means) if len(scores) else 0.0, trial_sd / 4)
-        return cls(means, spread, _peaks((scores - means) / spread, hop_s), len(scores) * hop_s / 60)
+        return cls(means, max(difference_sd(scores - means) if len(scores) else 0.0, trial_sd / 4))
 
-    def bound(self, false_per_minute: float) -> float:
-        """The lead, in `spread`s, that rest reaches this often: by theory, or by its record if that is higher."""
-        rarity = max(_EXCURSIONS_A_MINUTE * len(self.means) / 2 / false_per_minute, 1.1)
-        # Student's tail rather than Gauss's, as the spread is known from only so many independent looks at rest.
-        looks = max(60 * self.minutes / (2 * RECENT_S), _FEWEST_LOOKS)
-        theory = math.sqrt(looks * (rarity ** (2 / looks) - 1))
-        allowed = int(false_per_minute * self.minutes)
-        return max(theory, float(self.peaks[min(allowed, len(self.peaks) - 1)]))
+    def probabilities(self, recent: Floats) -> tuple[float, ...]:
+        """What to show of these recent scores where no command is wanted, as between cues."""
+        return softmax((recent - self.means).tolist(), _SHOWN_GAIN / self.spread)
 
     def to_json(self) -> Json:
         """Its keys stand among those of `stopping.Rules`."""
-        return {f"rest_{name}": np.asarray(value).tolist() for name, value in vars(self).items()}
+        return {"rest_means": self.means.tolist(), "rest_spread": self.spread}
 
     @classmethod
     def from_json(cls, state: Json, n_classes: int) -> Self:
-        return cls(
-            stored.array(state, "rest_means", n_classes),
-            stored.number(state, "rest_spread", 1e-12),
-            stored.array(state, "rest_peaks", None, low=0),
-            stored.number(state, "rest_minutes", 0, 1e6),
-        )
+        return cls(stored.array(state, "rest_means", n_classes), stored.number(state, "rest_spread", 1e-12))
 
 
-def _lead(scores: list[float]) -> tuple[int, float]:
-    """The best class, and its lead over the mean of the others, scaled to vary as a difference of two does."""
-    best, classes = max(scores), len(scores)
-    return scores.index(best), (best - sum(scores) / classes) * math.sqrt(2 * classes / (classes - 1))
+class _Lean:
+    """The chance that each command is being imagined now, by the forward filter of a hidden Markov model."""
 
+    def __init__(self, n_commands: int, effect: float, hop_s: float) -> None:
+        self.shown = self._chances = [0.0] * n_commands
+        self._effect, self._hop_s = effect, hop_s
 
-def _peaks(rest: Floats, hop_s: float) -> Floats:
-    size, apart = max(1, round(SUSTAIN_S / hop_s)), round(REFRACTORY_S / hop_s)
-    leads = np.array([_lead(scores)[1] for scores in rest.tolist()] + [0.0] * size)
-    sustained = np.lib.stride_tricks.sliding_window_view(leads, size).min(axis=1)
-    peaks = []
-    for _ in range(30):
-        top = int(sustained.argmax())
-        peaks.append(max(0.0, sustained[top]))
-        sustained[max(0, top - apart) : top + apart] = 0
-    return np.array(peaks)
+    def push(self, leads: list[float] | None) -> None:
+        """With no leads, as in rough signal, the chances fade."""
+        hop_s, effect, before = self._hop_s, self._effect, self._chances
+        onset = (1 - sum(before)) * hop_s / _REST_S / len(before)
+        chances = [chance * (1 - hop_s / _EFFORT_S) + onset for chance in before]
+        rest = 1 - sum(chances)
+        leads = leads or [0.0] * len(before)
+        chances = [p * math.exp(effect * (lead - effect / 2) * hop_s) for p, lead in zip(chances, leads, strict=True)]
+        total = rest + sum(chances)
+        self._chances = [chance / total for chance in chances]
+        self.shown = [old + (new - old) * hop_s / _CALM_S for old, new in zip(self.shown, self._chances, strict=True)]
 
 
 class Detector:
-    """Reads the evidence outside trials: the probabilities to show, and in free control the commands."""
+    """Page's cumulative sum (1954) of each command's lead over today's rest."""
 
     def __init__(
-        self, evidence: Evidence, drift: DriftCorrection, rest: Rest, layout: Layout, norm: Norm, settings: Settings
+        self, evidence: Evidence, rest: Rest, layout: Layout, separation: float, false_per_minute: float
     ) -> None:
-        self._evidence, self._drift, self._rest, self._layout = evidence, drift, rest, layout
-        self._bound = rest.bound(settings.false_per_minute) * rest.spread
-        self._gain = math.log(_SURENESS / (1 - _SURENESS)) / self._bound
-        self._leader, self._lead_hops, self._wait_hops = 0, 0, self._hops(_SETTLING_S)
+        """`separation` is d' between two classes in a cued trial."""
+        self._evidence, self._means, self._hop_s = evidence, rest.means, layout.hop_s
+        n = self._n_classes = len(layout.classes)
+        self._commands = [k for k, name in enumerate(layout.classes) if name != "rest"]
+        count = len(self._commands)
+        # A leaky mean varies as a plain one over twice its memory does.
+        unit = rest.spread * math.sqrt(n / (2 * n - 2) * (2 * RECENT_S + evidence.lag_s))
+        self._to_leads = (n * np.eye(n) - 1)[self._commands] / (n - 1) / unit
 
-    @property
-    def threshold(self) -> float:
-        """The probability at which a command comes, for display."""
-        classes = len(self._layout.classes)
-        lead_needed = self._gain * self._bound * math.sqrt(classes / (2 * classes - 2))
-        return 1 / (1 + (classes - 1) * math.exp(-lead_needed))
+        step_s = max(_STEP_S, evidence.lag_s)
+        self._baseline = Baseline(n, count, step_s)
+        self._step_hops, self._step = round(step_s / layout.hop_s), list[Floats]()
+        # Where rest is no class, it lies about half way between two of them.
+        effect = separation / math.sqrt(_TRIAL_S) * (1 if count < n else 0.5)
+        self._lean = _Lean(count, min(max(effect, _WEAKEST), _STRONGEST), layout.hop_s)
+        self._away_to: int | None = _UNKNOWN
+        self._away_s, self._has_rested = 0.0, False
 
-    def probabilities(self) -> tuple[float, ...]:
-        """What to show of the last moments, where no command is wanted."""
-        return softmax(self._recent(), self._gain)
+        strictness = _STRICTNESS_SLOPE * math.log1p(_CROSSINGS_A_MINUTE * max(1, count / 2) / false_per_minute)
+        self._allowance, self._limit = strictness * _ALLOWANCE, strictness * _LIMIT
+        self._sums, self._wait_s = [0.0] * count, _SETTLING_S
 
-    def push(self, band: Floats, clean: bool) -> tuple[tuple[float, ...], int | None]:
-        """In free control, after the evidence has taken a hop: the probabilities, and the command if one is due."""
-        recent = self._recent()
-        return softmax(recent, self._gain), self._command(recent, clean)
+    def push(self, clean: bool) -> tuple[tuple[float, ...], int | None]:
+        """After the evidence has taken a hop: the probabilities to show, and the command if one is due."""
+        leads = self._leads() if clean else None
+        self._lean.push(leads)
+        # The chance of no effort is shared out evenly, so that rest has a value of 0.
+        probabilities = [(1 - sum(self._lean.shown)) / self._n_classes] * self._n_classes
+        for k, chance in zip(self._commands, self._lean.shown, strict=True):
+            probabilities[k] += chance
+        return tuple(probabilities), self._command(leads)
 
-    def _recent(self) -> list[float]:
-        return list((self._evidence.recent() - self._rest.means).tolist())
+    def _leads(self) -> list[float]:
+        evidence, baseline = self._evidence, self._baseline
+        # Adaptation takes efforts for drift. So its move is taken out, and the baseline alone says where rest is.
+        leads = self._to_leads @ (evidence.latest() - evidence.shift - self._means)
+        self._step.append(leads)
+        if len(self._step) == self._step_hops:
+            self._end_step(np.mean(self._step, axis=0))
+            self._step.clear()
+        return [min(max(lead / baseline.noise, -_CLIP), _CLIP) for lead in (leads - baseline.level).tolist()]
 
-    def _hops(self, seconds: float) -> int:
-        return round(seconds / self._layout.hop_s)
+    def _end_step(self, leads: Floats) -> None:
+        """Follow today's rest, and for how long the signal has been away from it."""
+        ordinary = self._baseline.push(leads)
+        chance = max(self._lean.shown)
+        side = self._lean.shown.index(chance) if chance > 0.5 else None if ordinary else _UNKNOWN
+        step_s = self._step_hops * self._hop_s
+        self._has_rested |= side is None and self._away_s > 0
+        self._away_s = step_s + (self._away_s if side == self._away_to and side is not None else 0.0)
+        self._away_to = side
+        if self._away_s > (_LONGEST_LEAN_S if self._has_rested and side != _UNKNOWN else _LONGEST_ODDITY_S):
+            self._baseline.restart(leads)
+            self._away_s, self._has_rested = 0.0, False
 
-    def _command(self, recent: list[float], clean: bool) -> int | None:
-        leader, margin = _lead(recent)
-        holds = clean and margin > self._bound and leader == self._leader
-        self._leader, self._lead_hops = leader, self._lead_hops + 1 if holds else 0
-        self._wait_hops -= clean
-        if self._lead_hops < self._hops(SUSTAIN_S) or self._wait_hops > 0 or self._layout.classes[leader] == "rest":
+    def _command(self, leads: list[float] | None) -> int | None:
+        if leads is None:
+            self._sums = [max(0.0, total - self._allowance * self._hop_s) for total in self._sums]
             return None
-        self._wait_hops = self._hops(REFRACTORY_S)
-        self._drift.imagined(np.eye(len(recent))[leader], self._hops(_BEFORE_COMMAND_S), self._hops(_AFTER_COMMAND_S))
-        # The next command needs evidence of its own, or one would follow when the person has already stopped.
-        self._evidence.restart_recent(self._rest.means)
-        return leader
+        self._wait_s -= self._hop_s
+        if self._wait_s > 0 or not self._has_rested or self._away_s > _LONGEST_EFFORT_S:
+            self._sums = [0.0] * len(leads)
+            return None
+        steps = zip(self._sums, leads, strict=True)
+        self._sums = [max(0.0, total + (lead - self._allowance) * self._hop_s) for total, lead in steps]
+        highest = max(self._sums)
+        if highest < self._limit:
+            return None
+        command = self._commands[self._sums.index(highest)]
+        # The next command needs evidence of its own, from after the person could have stopped.
+        self._wait_s = _RELAXING_S + self._evidence.lag_s
+        return command

@@ -32,6 +32,11 @@ class Rules:
     cue_s: float
     rest: Rest
 
+    @property
+    def separation(self) -> float:
+        """d' between two classes, for a whole trial."""
+        return math.sqrt(2 * self.gain * self.margin)
+
     def to_json(self) -> Json:
         return {name: value for name, value in vars(self).items() if name != "rest"} | self.rest.to_json()
 
@@ -71,7 +76,7 @@ def fit_rules(held_out: HeldOut | None, rest: Floats, cue_s: float, hop_s: float
     bound = min(1 + separation / 2, _HIGHEST_BOUND)
     if held_out and held_out.early:
         bound = _best_bound(held_out, gain, hop_s, bound)
-    return Rules(gain, separation * noise / 2, bound, cue_s, Rest.fit(rest, noise, hop_s))
+    return Rules(gain, separation * noise / 2, bound, cue_s, Rest.fit(rest, noise))
 
 
 def fit_gain(scores: Floats, labels: Ints) -> float:

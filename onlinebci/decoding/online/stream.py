@@ -31,13 +31,11 @@ class Stream:
         self._in_trial, self._clean_hops = False, 0
         self._decided: tuple[float, ...] | None = None
         self._drift = DriftCorrection(self._evidence, rules.margin, len(layout.classes))
-        self._detector = Detector(self._evidence, self._drift, rules.rest, layout, norm, settings)
+        self._detector = Detector(self._evidence, rules.rest, layout, rules.separation, settings.false_per_minute)
 
     @property
     def threshold(self) -> float | None:
-        if self._settings.free:
-            return self._detector.threshold
-        if self._settings.stop == "fixed" or not self._evidence.early:
+        if self._settings.free or self._settings.stop == "fixed" or not self._evidence.early:
             return None
         weight = self._evidence.weight if self._in_trial else 0.0
         return self._settings.target_accuracy or sureness(self._rules.bound, weight, len(self._layout.classes))
@@ -54,11 +52,11 @@ class Stream:
         evidence.push(both[0], band, clean)
         self._drift.push(clean)
         if self._settings.free:
-            probabilities, choice = self._detector.push(band, clean)
+            probabilities, choice = self._detector.push(clean)
         elif self._in_trial:
             probabilities, choice = self._during_trial(clean)
         else:
-            probabilities, choice = self._detector.probabilities(), None
+            probabilities, choice = self._rules.rest.probabilities(evidence.recent()), None
         return Reading(probabilities, choice, clean, self._bad_channels)
 
     def start_trial(self, offset: int = 0) -> None:
@@ -95,7 +93,7 @@ class Stream:
         self._clean_hops += clean
         if not evidence.early:
             due = evidence.complete and clean and self._settings.stop == "early"
-            return self._detector.probabilities(), self.conclude() if due else None
+            return self._rules.rest.probabilities(evidence.recent()), self.conclude() if due else None
         probabilities = softmax(evidence.trial().tolist(), self._rules.gain)
         best = max(probabilities)
         if clean and best > (self.threshold or 1):

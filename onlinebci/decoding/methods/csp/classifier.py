@@ -14,7 +14,6 @@ from onlinebci.decoding.methods.csp.fitting import Fitter
 from onlinebci.decoding.methods.csp.prior import Prior
 from onlinebci.decoding.methods.csp.streaming import CspEvidence
 from onlinebci.decoding.methods.csp.summary import FREQS_HZ, Summary, mean_reference, summarize, windows_of
-from onlinebci.decoding.methods.csp.summary import SUMMARY_VERSION as SUMMARY_VERSION
 from onlinebci.decoding.methods.csp.weights import Weights
 from onlinebci.decoding.online.evidence import Evidence
 from onlinebci.decoding.signal import whitening
@@ -127,13 +126,7 @@ class Pooled:
 
 
 class _Method:
-    """Implements `contract.Method`, in two steps that training can also take one by one."""
-
-    def summarize(self, trials: Trials) -> Summary:
-        return summarize(trials)
-
-    def pool(self, layout: Layout, summaries: Sequence[Summary], labels: Ints, alive: Mask) -> Pooled:
-        return Pooled(layout, summaries, labels, alive)
+    """Implements `contract.Method`."""
 
     def prepare(self, trials: Trials) -> Pooled:
         return Pooled(trials.layout, [summarize(trials)], trials.labels, trials.screening.norm.levels > 0)

@@ -121,9 +121,6 @@ class CspEvidence(Evidence):
     def latest(self) -> Floats:
         return self._latest
 
-    def restart_recent(self, neutral: Floats) -> None:
-        self._recent = neutral
-
     def mark_imagery(self, scores: Floats, hops: int) -> None:
         self._block_imagery = self._block_imagery + scores * hops
 
@@ -144,7 +141,9 @@ class CspEvidence(Evidence):
         self._imagery_in_reference += step * (self._block_imagery / BLOCK_HOPS - self._imagery_in_reference)
         self._filled, self._block_imagery = 0, self._nothing
         self._fold()
-        # SHIFT
+        before = self._readout[:, self._classes :] @ self._reference.previous.reshape(len(growth), -1, 1)
+        # Against itself, a reference has unit power through every filter, and so a score of 0.
+        self.shift = self.shift + self._log_weights[1] @ np.log(before + 1e-20).ravel()
 
     def _fold(self) -> None:
         """Make the two matrices that a hop goes through.

@@ -19,8 +19,6 @@ from onlinebci.decoding.trials import Trials
 Summary = dict[str, NDArray[Any]]
 """The fields of `Windows`; each trial's `n_hops` and `log_spectra`; the `reference`, and the `clean_hops` behind it."""
 
-SUMMARY_VERSION = 1
-"""Raise this whenever a summary would come out differently, so that stored ones are made again."""
 FREQS_HZ = np.arange(4, 40.5, 0.5)
 """Of `log_spectra`."""
 _STRETCH_S = 130.0  # about the memory of the live reference
