@@ -75,7 +75,7 @@ class Baseline:
         flow = _WANDER_SD**2 * self._step_s / (2 * _CELL**2) * (belief[:, 1:] - belief[:, :-1])
         belief[:, :-1] += flow
         belief[:, 1:] -= flow
-        return belief + 1e-7  # nothing is ever ruled out
+        return np.asarray(belief + 1e-7)  # nothing is ever ruled out
 
     def _follow_noise(self, leads: Floats) -> None:
         """From the change between steps, which neither the level nor a held effort touches."""

@@ -167,6 +167,6 @@ class Whitened:
         weights = share[:, :, None] / smooth
         x = in_windows(self.signal) * np.sqrt(WINDOW_HOPS * weights, dtype=np.float32)[..., None, None]
         spectra = _cross_spectrum(x.reshape(*x.shape[:3], WINDOW_HOPS * x.shape[4], x.shape[5]), self.bands.sfreq)
-        power = np.sum(weights * in_windows(self.power), axis=3, dtype=np.float32)
+        power = (weights * in_windows(self.power)).sum(axis=3).astype(np.float32)
         spectra -= power[..., None, None] * self.usual.astype(np.float32)
         return Windows(spectra, np.sum(share[:, :, None] * np.log(smooth), axis=3), clean.mean(axis=2))

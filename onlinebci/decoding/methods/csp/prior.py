@@ -82,4 +82,4 @@ def _hands(places: Floats, table: Json) -> Floats:
         white = whitening.whitener(reference)
         difference, usual = white @ difference @ white.T, white @ reference @ white.T
         change[ours] = difference - usual * difference.trace() / usual.trace()
-    return np.multiply.outer(table["band_weights"], change / (np.linalg.norm(change) + 1e-3))
+    return np.asarray(np.multiply.outer(table["band_weights"], change / (np.linalg.norm(change) + 1e-3)))
