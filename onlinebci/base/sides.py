@@ -9,3 +9,10 @@ def poles(classes: Sequence[str]) -> tuple[int, int]:
     low = classes.index("left") if "left" in classes else others[0]
     high = classes.index("right") if "right" in classes else others[-1]
     return low, high
+
+
+def sides(classes: Sequence[str]) -> tuple[str, str]:
+    """The classes that stand for left and for right. Rest gives no command, so it is one only where it must be."""
+    active = [label for label in classes if label != "rest" or len(classes) == 2]
+    low, high = poles(active)
+    return active[low], active[high]

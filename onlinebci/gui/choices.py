@@ -27,7 +27,6 @@ FILE = ".window.json"
 BOARD_INPUTS = {"cyton": 8, "cyton-daisy": 16, "ganglion": 4, "brainflow:5": 8, "brainflow:6": 16}
 CYTONS = ("cyton", "cyton-daisy", "brainflow:5", "brainflow:6")
 _PLAIN_OPTION = re.compile(r"(ip_\w+|mac_address|serial_number|timeout|master_board) *= *[\w.:-]+")
-GAME_FALSE_PER_MINUTE = 6.0
 
 
 @dataclass(frozen=True)
@@ -139,16 +138,13 @@ class Choices:
 
 def live_plan(before: Plan, model: Model, *, free: bool = False, menu: Menu | None = None) -> Plan:
     """Live control with the person, source and outputs of an earlier plan, at the pace of real time."""
-    # In a game that works nothing else, a stray command costs less than one that never comes.
-    harmless = free and not menu and not before.outputs
-    strays = GAME_FALSE_PER_MINUTE if harmless else min(before.settings.false_per_minute, Settings().false_per_minute)
     return replace(
         before,
         source=replace(before.source, speed=1.0),
         protocol=replace(before.protocol, classes=model.classes),
         model=model,
         earlier=(),
-        settings=replace(before.settings, free=free, false_per_minute=strays),
+        settings=replace(before.settings, free=free),
         menu=menu,
         seconds=None,
         choosing=None,

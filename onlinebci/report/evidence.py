@@ -13,7 +13,7 @@ from onlinebci.base.events import Event, Feedback
 from onlinebci.base.recording import Recording
 from onlinebci.base.types import Progress
 from onlinebci.control.replay import own_model_path, replay
-from onlinebci.control.scoring import FreeCommand, Result, Trial
+from onlinebci.control.scoring import Choice, FreeCommand, Result, Trial
 from onlinebci.decoding.interface import hop_samples
 from onlinebci.decoding.matching import model_rows
 from onlinebci.decoding.methods.registry import DECODERS, DEFAULT_DECODER
@@ -25,15 +25,15 @@ from onlinebci.storage.sessions import read_session
 
 TUNED, FIXED = "belwafi", "csp-fixed"
 
-Kind = Literal["estimate", "live", "free", "replay", "none"]
+Kind = Literal["estimate", "live", "free", "choose", "replay", "none"]
 Curve = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True)
 class Evidence:
     kind: Kind
-    """`estimate`: the model was made from this recording, so only its folds count. `live`, `free`: the session's
-    own run. `replay`: a model that may or may not have been trained on this signal."""
+    """`estimate`: the model was made from this recording, so only its folds count. `live`, `free`, `choose`: the
+    session's own run. `replay`: a model that may or may not have been trained on this signal."""
     model: Model | None = None
     result: Result | None = None
     curve: Curve = ()
@@ -53,7 +53,7 @@ def weigh(recording: Recording, given: Model | None, progress: Progress) -> Evid
         model_rows(given, recording.ch_names, recording.sfreq)
     if given and not (own and _same(given, own)):
         evidence = _other_model(recording, given, progress)
-    elif kind in ("live", "free"):
+    elif kind in ("live", "free", "choose"):
         evidence = _own_run(recording, own, progress)
     else:
         evidence = _estimate(recording, own, progress)
@@ -121,7 +121,7 @@ def _own_run(recording: Recording, own: Model | None, progress: Progress) -> Evi
         with suppress(InputError):
             runs = tuple(run for run in map(read_session, series(folder)) if run.cues)
     rivals = _rivals(runs, own, part(progress, 0.3, 1)) if own and runs else ()
-    kind: Kind = "free" if recording.session["kind"] == "free" else "live"
+    kind: Kind = recording.session["kind"]
     if kind == "live" and own and str(recording.session.get("source")).startswith(("File ", "Recording")):
         kind = "replay"  # a file played as if live may be the very one that trained the model
     return Evidence(kind, own, result, rivals=rivals, rivals_from=runs, own_run=True)
@@ -136,10 +136,14 @@ def _stored_result(recording: Recording, own: Model | None) -> Result | None:
             for t in stored["trials"]
         ]
         commands = [FreeCommand(str(c["decision"]), float(c["time_s"])) for c in stored["commands"]]
+        choices = [
+            Choice(c["name"] and str(c["name"]), float(c["seconds"]), int(c["rounds"]), float(c["time_s"]))
+            for c in stored.get("choices", ())
+        ]
         classes = own.classes if own else tuple(map(str, recording.session["protocol"]["classes"]))
     except (KeyError, TypeError, ValueError):
         return None
-    return Result(classes, trials, commands, recording.lost_samples) if len(classes) > 1 else None
+    return Result(classes, trials, commands, recording.lost_samples, choices) if len(classes) > 1 else None
 
 
 def _other_model(recording: Recording, model: Model, progress: Progress) -> Evidence:

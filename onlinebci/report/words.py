@@ -8,12 +8,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib.metadata import version
+from statistics import median
 from typing import Any, Literal
 
 from onlinebci.base import stats
 from onlinebci.base.recording import Recording
 from onlinebci.base.version import __version__
-from onlinebci.control.scoring import Result
+from onlinebci.control.scoring import Choice, Result
 from onlinebci.decoding.model import Model
 from onlinebci.report.evidence import FIXED, TUNED, Evidence
 
@@ -61,6 +62,8 @@ def verdict(evidence: Evidence) -> Verdict:
         counts = Counter(command.decision for command in result.commands)
         listed = ", ".join(f"{counts[label]} {label}" for label in result.classes)
         return Verdict("plain", f"Free control: {listed}", "There were no cues, so nothing shows which were meant.")
+    if evidence.kind == "choose" and result:
+        return _choices_verdict(result.choices or ())
     if evidence.kind == "live" and (score := score_of(result)):
         detail = "Each trial was decided as it happened, by a model made beforehand. A rejected trial counts as a miss."
         if score.accuracy > score.chance_limit:
@@ -86,6 +89,14 @@ def verdict(evidence: Evidence) -> Verdict:
         return Verdict("good" if model.usable else "poor", headline, detail, estimate_of(model), model.advice)
     detail = "No trial was completed." if result else "The signal itself is described below."
     return Verdict("plain", "There is no accuracy to report", detail)
+
+
+def _choices_verdict(choices: Sequence[Choice]) -> Verdict:
+    made = [choice.seconds for choice in choices if choice.name is not None]
+    unanswered = f", {len(choices) - len(made)} with no answer" * (len(made) < len(choices))
+    pace = f"A selection took {duration(median(made))} in the median. " if made else ""
+    detail = f"{pace}Only the person knows which items they meant."
+    return Verdict("plain", f"Choosing: {count(len(made), 'selection')}{unanswered}", detail)
 
 
 def comparison(rivals: tuple[Model, ...]) -> str:
@@ -116,7 +127,7 @@ def duration(seconds: float) -> str:
 def title(recording: Recording) -> tuple[str, str]:
     """Who or what, and of which kind and when."""
     session, name = recording.session, recording.path.resolve().name if recording.path else "Recording"
-    kinds = {"calibration": "Calibration", "live": "Live control", "free": "Free control"}
+    kinds = {"calibration": "Calibration", "live": "Live control", "free": "Free control", "choose": "Choosing"}
     started = str(session.get("started") or "")[:16].replace("T", " ")
     facts = [
         kinds.get(str(session.get("kind"))),
@@ -131,6 +142,10 @@ def _shown(value: Any) -> str:
     if isinstance(value, dict):
         return "; ".join(f"{name}\N{NO-BREAK SPACE}{_shown(item)}" for name, item in value.items() if item is not None)
     return ", ".join(map(_shown, value)) if isinstance(value, list | tuple) else str(value)
+
+
+def _without_items(choosing: Any) -> Any:
+    return {name: value for name, value in choosing.items() if name != "items"} if isinstance(choosing, dict) else None
 
 
 def settings(recording: Recording, evidence: Evidence) -> Rows:
@@ -151,6 +166,7 @@ def settings(recording: Recording, evidence: Evidence) -> Rows:
         "Seed": session.get("seed"),
         "Model": model and f"{model.decoder}, from {model.n_trials} trials of {', '.join(model.classes)}",
         "Decoding": session.get("settings"),
+        "Choosing": _without_items(session.get("choosing")),
         "Recorded with": session.get("versions"),
         "Reported with": versions,
     }

@@ -19,6 +19,13 @@ _DEEPEST_DROP = 0.8
 _REACTION_S = 0.25
 _SPREAD = 0.26  # in head radii
 
+# At `real` 1. Set so that the usual skill does about as well as the recorded people in docs/figures.md.
+_WAXING = 0.2  # the spread of a rhythm's log amplitude over seconds, on top of the slow one that everybody has
+_LAPSES = 0.15  # the share of efforts that change nothing
+_REBOUND, _REBOUND_S = 2.0, 0.9  # after imagery, beta overshoots by this many times the drop, most at this time
+# From one day to another: the cap's place in head radii, each electrode's log gain, and the rhythm in hertz.
+_DAY_SHIFT, _DAY_GAIN, _DAY_HZ = 0.05, 0.2, 0.4
+
 
 @dataclass(frozen=True)
 class Traits:
@@ -28,12 +35,18 @@ class Traits:
     skill: float = 0.5
     """From 0, where imagining changes nothing, to 1."""
     mains_hz: float = 50.0
+    real: float = 0.0
+    """From 0, a steady person, to 1: rhythms that wax and wane, lapses, and a rebound after imagery."""
+    day: float = 0
+    """On each day but 0 the cap sits a little differently, and the rhythm has moved."""
 
     def __post_init__(self) -> None:
         if not (0 <= self.skill <= 1 and 7 <= self.rhythm_hz <= 30):
             raise InputError("The simulated person's skill must be from 0 to 1, and the rhythm from 7 to 30 Hz.")
         if self.mains_hz not in (50, 60):
             raise InputError("The simulated person's mains must be 50 or 60 Hz.")
+        if not (0 <= self.real <= 1 and 0 <= self.day <= 10_000 and self.day % 1 == 0):
+            raise InputError("For the simulated person, real must be from 0 to 1, and day a whole number such as 2.")
 
 
 class _Noise:
@@ -60,6 +73,8 @@ class SimulatedPerson:
         seeds = iter(np.random.SeedSequence(traits.seed).spawn(10))
         random = np.random.default_rng(next(seeds))
         places = np.array([montage.position(name) or _spare_place(i) for i, name in enumerate(ch_names)])
+        shift, self._gains, rhythm_hz = _day(traits, len(places))
+        places += shift
         areas = [*_AREAS.values(), *_OTHER_AREAS]
 
         def spread(names: Sequence[str], width: float) -> Floats:
@@ -81,17 +96,20 @@ class SimulatedPerson:
         self._offset_uv = random.uniform(-25_000, 60_000, (len(places), 1))
         self._drift_phase = random.uniform(0, 2 * np.pi, (len(places), 1))
 
-        self._main = rhythm(traits.rhythm_hz, len(areas))
-        self._second = rhythm(traits.rhythm_hz * (2 if traits.rhythm_hz < 15 else 0.5), len(areas))
+        self._main = rhythm(rhythm_hz, len(areas))
+        self._second = rhythm(rhythm_hz * (2 if traits.rhythm_hz < 15 else 0.5), len(areas))
         self._waxing = noise(signal.butter(1, 0.1, fs=sfreq, output="sos"), len(areas))
         self._alpha = rhythm(10.0, 2)
         self._background = noise(_pink(sfreq), self._background_map.shape[1])
         self._blink_random = np.random.default_rng(next(seeds))
         self._effort_random = np.random.default_rng(next(seeds))
         self._blink_at_s = self._blink_random.uniform(1, 6)
+        self._quick_waxing = noise(signal.butter(2, 0.3, fs=sfreq, output="sos"), len(areas))
+        self._lapse_random = np.random.default_rng(next(seeds))
 
         self._area_of = {label: row for row, label in enumerate(_AREAS)}
         self._drop, self._wanted_drop = np.zeros(len(areas)), np.zeros(len(areas))
+        self._rebound, self._relaxed_s = np.zeros(len(areas)), 0.0
         self._sample = 0
 
     def imagine(self, label: str | None) -> None:
@@ -100,7 +118,11 @@ class SimulatedPerson:
         if label is not None and label != "rest":
             spare = len(_AREAS) + (len(self._area_of) - len(_AREAS)) % len(_OTHER_AREAS)
             effort = np.clip(self._effort_random.normal(1, 0.2), 0, 1.2)
+            effort *= self._lapse_random.random() >= _LAPSES * self.traits.real
             wanted[self._area_of.setdefault(label, spare)] = _DEEPEST_DROP * self.traits.skill * effort
+        if self._wanted_drop.any():
+            self._rebound = _REBOUND * self.traits.real * self._drop * (wanted == 0)
+            self._relaxed_s = self._sample / self._sfreq
         self._wanted_drop = wanted
 
     def generate(self, n: int) -> Floats:
@@ -112,13 +134,19 @@ class SimulatedPerson:
         wanted = self._wanted_drop[:, None]
         drop = wanted + (self._drop[:, None] - wanted) * np.exp(-np.arange(1, n + 1) / (_REACTION_S * self._sfreq))
         self._drop = drop[:, -1]
-        rhythms = (1 - drop) * self._main.next(n) + 0.3 * (1 - drop / 2) * self._second.next(n)
+        main, second = (1 - drop) * self._main.next(n), 0.3 * (1 - drop / 2) * self._second.next(n)
+        rhythms = main + second
+        if self.traits.real:
+            since = (t - self._relaxed_s) / _REBOUND_S
+            beta = second if self.traits.rhythm_hz < 15 else main
+            rhythms += beta * self._rebound[:, None] * since * np.exp(1 - since)
+            rhythms *= np.exp(_WAXING * self.traits.real * self._quick_waxing.next(n))
         rhythms *= _RHYTHM_UV * np.exp(0.2 * self._waxing.next(n))
         eeg = self._motor_map @ rhythms + self._alpha_map @ self._alpha.next(n)
         eeg += self._background_map @ self._background.next(n) + self._blink_map * self._blinks(t)
         mains = self._mains_uv * np.sin(2 * np.pi * self.traits.mains_hz * t)
         drift = 1500 * np.sin(2 * np.pi * t / 400 + self._drift_phase)
-        return np.asarray(eeg + mains + drift + self._offset_uv)
+        return np.asarray(self._gains * eeg + mains + drift + self._offset_uv)
 
     def _blinks(self, t: Floats) -> Floats:
         blink_s = 0.4
@@ -129,6 +157,12 @@ class SimulatedPerson:
                 break
             self._blink_at_s += self._blink_random.uniform(2, 9)
         return wave
+
+
+def _day(traits: Traits, n_channels: int) -> tuple[Floats, Floats, float]:
+    """The cap's shift, the electrodes' gains and the rhythm. They follow from the day alone, whatever the seed."""
+    draws = np.random.default_rng(int(traits.day)).standard_normal(3 + n_channels) * (traits.day > 0)
+    return _DAY_SHIFT * draws[:2], np.exp(_DAY_GAIN * draws[3:, None]), traits.rhythm_hz + _DAY_HZ * float(draws[2])
 
 
 def _spare_place(index: int) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from onlinebci.sources.source import Source
 from onlinebci.sources.stepped import FileSource, SimSource
 
 BOARDS = ("cyton", "cyton-daisy", "ganglion", "synthetic", "brainflow")
-_TRAITS = {"skill": "skill", "rhythm": "rhythm_hz", "mains": "mains_hz"}
+_TRAITS = {"skill": "skill", "rhythm": "rhythm_hz", "mains": "mains_hz", "real": "real", "day": "day"}
 
 
 @dataclass(frozen=True)
@@ -117,5 +117,6 @@ def _traits(text: str, seed: int) -> Traits:
         pairs = (setting.split("=") for setting in text.split(",") if setting)
         chosen = {_TRAITS[name.strip()]: float(value) for name, value in pairs}
     except (KeyError, ValueError) as error:
-        raise InputError(f"Cannot read sim:{text}. Write it like this: sim:skill=0.5,rhythm=11,mains=50") from error
+        example = "sim:skill=0.5,rhythm=11,mains=50,real=1,day=2"
+        raise InputError(f"Cannot read sim:{text}. Write it like this: {example}") from error
     return Traits(seed, **chosen)

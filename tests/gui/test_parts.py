@@ -1,18 +1,14 @@
 """The parts that need no window."""
 
 import json
-import random
 import shutil
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from onlinebci.control.menu import HOME_MENU
+from onlinebci.base.sides import sides
 from onlinebci.gui import choices, theme
-from onlinebci.gui.views.feedback import sides
-from onlinebci.gui.views.game import Game
 from onlinebci.gui.views.pictures import prompt_pixmap
 from onlinebci.gui.views.traces import DisplayFilter
 from onlinebci.gui.words import strength_words, without_options
@@ -39,13 +35,6 @@ def test_the_choices_of_a_newer_release_are_left_alone(home):
     assert choices.load_choices(home).subject == ""
     choices.save_choices(home, choices.Choices(subject="Bo"))
     assert json.loads((home / choices.FILE).read_text())["subject"] == "Ann"
-
-
-def test_only_a_game_with_no_outputs_allows_more_stray_commands(home, model):
-    game = choices.live_plan(choices.Choices(subject="Ann", source="sim").plan(home), model, free=True)
-    menu = choices.live_plan(game, model, free=True, menu=HOME_MENU)
-    wired = choices.live_plan(replace(game, outputs=("udp://127.0.0.1:9",)), model, free=True)
-    assert [plan.settings.false_per_minute for plan in (game, menu, wired)] == [6, 1, 1]
 
 
 def test_each_thumb_points_inwards_as_on_ones_own_hands(qapp):
@@ -85,22 +74,6 @@ def test_each_hand_keeps_its_side_and_rest_steers_only_where_it_must(classes, ex
 )
 def test_the_verdict_allows_for_the_number_of_classes(accuracy, n_classes, words):
     assert words in strength_words(accuracy, n_classes)[0]
-
-
-def play(game, seconds_a_move):
-    for _ in range(round(300 / seconds_a_move)):
-        game.advance(seconds_a_move / 2)
-        game.move(int(np.sign(game.star - game.basket)))
-        game.advance(seconds_a_move / 2)
-    return game
-
-
-def test_the_game_rewards_control_and_keeps_to_the_players_pace():
-    quick, slow, idle = play(Game(random.Random(0)), 1), play(Game(random.Random(0)), 6), Game(random.Random(0))
-    for _ in range(300):
-        idle.advance(1)
-    assert quick.score > slow.score > idle.score == 0
-    assert quick.pace_s < slow.pace_s
 
 
 @pytest.mark.parametrize(

@@ -97,7 +97,7 @@ def test_held_arrows_steer_the_game(user, home, model, monkeypatch):
     assert "to make the simulated person imagine" in user.text()
     imagined, imagine = [], Session.imagine
     monkeypatch.setattr(Session, "imagine", lambda session, label: (imagined.append(label), imagine(session, label)))
-    for key, reached in (("Right", lambda: game.basket > 2), ("Left", lambda: game.basket < 3)):
+    for key, reached in (("Right", lambda: game.basket > 0.1), ("Left", lambda: game.basket < -0.1)):
         user.hold(key)
         user.until(reached)
         user.release(key)

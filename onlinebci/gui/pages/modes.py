@@ -4,6 +4,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QWidget
 
 from onlinebci.base.errors import InputError
+from onlinebci.base.sides import sides
 from onlinebci.control.menu import HOME_MENU, YES_OR_NO
 from onlinebci.decoding.model import Model
 from onlinebci.gui.choices import live_plan
@@ -13,7 +14,6 @@ from onlinebci.gui.page import Page
 from onlinebci.gui.signals import Signal, signal
 from onlinebci.gui.views.canvas import Canvas
 from onlinebci.gui.views.choice import ChoiceBoard, example_round
-from onlinebci.gui.views.feedback import sides
 from onlinebci.gui.views.game import GameView
 from onlinebci.gui.views.preview import Preview
 from onlinebci.gui.views.stage import Scene, Stage
@@ -84,10 +84,12 @@ class ModesPage(Page):
     def _game_card(self) -> QWidget:
         low, high = sides(self._model.classes)
         words = (
-            f"Catch the falling stars, with no cues. {class_name(low)} moves the basket to the left, "
+            f"Catch the falling stars. {class_name(low)} slides the basket to the left, "
             f"and {class_name(high).lower()} to the right."
         )
-        return _card("Star catcher", GameView(), words, button("Play the &game", self._play))
+        view = GameView(self._model.classes)
+        view.advance(4, 0)  # so that a star is on its way
+        return _card("Star catcher", view, words, button("Play the &game", self._play))
 
     def enter(self) -> None:
         (self._open if self._model.usable else self._practice).setFocus()

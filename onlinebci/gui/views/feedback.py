@@ -7,7 +7,7 @@ from PyQt6.QtCore import QPointF, QRectF
 from PyQt6.QtGui import QPainter
 
 from onlinebci.base.events import Feedback
-from onlinebci.base.sides import poles
+from onlinebci.base.sides import sides
 from onlinebci.gui import theme
 from onlinebci.gui.theme import px
 from onlinebci.gui.views.canvas import END, START, Canvas, fill, write
@@ -16,13 +16,6 @@ from onlinebci.gui.words import class_name
 # Feedback comes 25 times a second. Gliding towards it fills the frames between.
 _GLIDE_S = 0.07
 _ROUGH = "Signal too rough"
-
-
-def sides(classes: Sequence[str]) -> tuple[str, str]:
-    """The classes that stand for left and for right. Rest gives no command, so it is one only where it must be."""
-    active = [label for label in classes if label != "rest" or len(classes) == 2]
-    low, high = poles(active)
-    return active[low], active[high]
 
 
 class FeedbackBar(Canvas):

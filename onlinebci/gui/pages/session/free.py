@@ -4,8 +4,8 @@ from PyQt6.QtCore import Qt
 
 from onlinebci.base.clock import monotonic
 from onlinebci.base.events import Command, Decision, Event, Feedback
+from onlinebci.base.sides import sides
 from onlinebci.gui.pages.session.display import Display
-from onlinebci.gui.views.feedback import sides
 from onlinebci.gui.views.game import GameView
 from onlinebci.gui.views.tiles import Tiles
 from onlinebci.gui.widgets import Text
@@ -68,19 +68,17 @@ class FreeDisplay(Display):
 class GameDisplay(FreeDisplay):
     def build(self) -> None:
         super().build()
-        self.view = GameView()
+        self.view = GameView(self.plan.classes)
         self.views.addWidget(self.view)
 
     def take(self, event: Event) -> None:
-        super().take(event)
-        low, high = sides(self.plan.classes)
-        if isinstance(event, Decision) and event.label in (low, high):
-            self.view.game.move(-1 if event.label == low else 1)
+        if self.plan.outputs or not isinstance(event, Decision):  # the game itself has no use for commands
+            super().take(event)
 
     def animate(self, screen: Screen, elapsed_s: float) -> None:
         super().animate(screen, elapsed_s)
         if screen.phase == "free":
-            self.view.advance(elapsed_s)
+            self.view.advance(elapsed_s, self.feedback.value if self.feedback else 0.0)
 
     def remark(self) -> str:
         game = self.view.game
