@@ -50,11 +50,16 @@ def array(state: Json, key: str, *shape: int | None, low: float = -LARGEST, high
 
 
 def covariances(state: Json, key: str, *shape: int | None) -> Floats:
-    """An array whose last two axes hold symmetric matrices with a positive diagonal and no negative eigenvalue."""
     found = array(state, key, *shape)
+    check_covariances(found, key)
+    return found
+
+
+def check_covariances(found: Floats, key: str) -> None:
+    """The last two axes must hold symmetric matrices with a positive diagonal and no negative eigenvalue."""
     variances = np.diagonal(found, axis1=-2, axis2=-1)
     if variances.min() > 1 / LARGEST:
         scaled = found / np.sqrt(variances[..., None] * variances[..., None, :])
         if np.allclose(scaled, scaled.mT, atol=1e-5) and np.linalg.eigvalsh(scaled).min() > -1e-4:
-            return found
+            return
     raise ValueError(f"{key} is not a covariance")

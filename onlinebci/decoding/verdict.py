@@ -18,7 +18,6 @@ from onlinebci.decoding.validation import HeldOut
 # Folds share training trials, so held-out hits vary more than coin tosses do, and the chance limit alone lets too
 # many useless models through. The scores themselves must also lead by this many standard errors.
 _LEAST_T = 2.2
-_LEAST_T_OF_A_PICK = 2.2
 _LEAST_GAIN = 0.2  # of the way from chance to perfect: however many trials prove a smaller gain, it is of no use
 _GOOD_GAIN = 0.4
 # The floor for a verdict: on average, and for the rarest class. With fewer, a fold holds a trial or two, and one
@@ -91,8 +90,7 @@ def judge(study: Study, held_out: HeldOut, has_rest: bool, picked_from: Sequence
     decisions = _decisions(held_out.scores)
     accuracy, limit = float(np.mean(decisions == labels)), stats.chance_limit(n, classes)
     gain = (accuracy - 1 / classes) / (1 - 1 / classes)
-    least_t = _LEAST_T_OF_A_PICK if picked_from else _LEAST_T
-    passes = accuracy > limit and gain >= _LEAST_GAIN - 1e-9 and t_value(held_out.scores, labels) > least_t
+    passes = accuracy > limit and gain >= _LEAST_GAIN - 1e-9 and t_value(held_out.scores, labels) > _LEAST_T
     # More trials are recorded of every class, also of those that the pick will drop.
     needed = math.ceil(trials_lacking(study.labels, classes) * max(len(picked_from) / classes, 1))
     usable = passes and not needed

@@ -67,8 +67,7 @@ class Plan:
             self.cues.check((*self.classes, *(self.model.dropped if self.model else ())))
             if self.cues.url in self.outputs:
                 raise InputError(f"{self.cues.url} is both an output and where cues come from. Give each its own port.")
-        cued = set(self.protocol.classes)
-        if self.model and not (cued >= set(self.model.classes) or cued == set(DEFAULT_CLASSES)):
+        if self.model and not _goes_with(self.protocol, self.model):
             raise InputError(
                 f"The protocol has the classes {', '.join(self.protocol.classes)}, but the model knows "
                 f"{', '.join(self.model.classes)}. Calibrate with this protocol first."
@@ -117,6 +116,12 @@ class Plan:
         )
 
 
+def _goes_with(protocol: Protocol, model: Model) -> bool:
+    """A protocol that names no classes of its own suits any model, and one that picks a pair suits each of them."""
+    cued, known = set(protocol.classes), set(model.classes)
+    return cued in (known, known | set(model.dropped), set(DEFAULT_CLASSES)) or bool(protocol.best and cued > known)
+
+
 @dataclass(frozen=True)
 class Outcome:
     """A session whose recording began. It is on the disk however it ended."""
@@ -135,7 +140,7 @@ class Outcome:
     def as_json(self) -> Json:
         about = {"session": str(self.folder), "status": self.status, "simulated": self.simulated}
         if self.result:
-            return self.result.as_json() | about
+            return self.result.as_json() | {"notes": []} | about  # every key that a replay has
         return verdict_json(self.model, self.folder / MODEL_FILE) | about | {"lost_samples": self.lost_samples}
 
 

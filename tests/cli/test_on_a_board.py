@@ -21,6 +21,7 @@ if sys.platform == "win32":
     pytest.skip("the emulated Cyton needs a pseudo-terminal", allow_module_level=True)
 
 from onlinebci.sources.emulator import EmulatedCyton
+from onlinebci.sources.emulator.follower import Follower
 
 COUNT_UV = 4.5e6 / 24 / (2**23 - 1)
 BRISK = "baseline_s = 2\nfixation_s = 0.3\nimagery_s = 3\nrest_s = [1, 1.3]\nbreak_s = 0.5\nrun_trials = 8\n"
@@ -34,21 +35,20 @@ class Running:
     """A command whose UDP events the person under the emulated cap follows."""
 
     def __init__(self, process, receiver, board):
-        self.process, self._receiver, self._board = process, receiver, board
+        self.process, self._receiver, self._follower = process, receiver, Follower(board.imagine, ["water"])
         self.events = []
 
     def until(self, wanted):
         while True:
             try:
-                event = json.loads(self._receiver.recv(9999))
+                event = json.loads(datagram := self._receiver.recv(9999))
             except TimeoutError:
                 if self.process.poll() is None:
                     continue
                 assert wanted is None, self.process.stderr.read()
                 return None
             self.events.append(event)
-            if event["event"] in ("cue", "rest"):
-                self._board.imagine(event.get("label"))
+            self._follower.hear(datagram)
             if wanted and wanted(event):
                 return event
 
@@ -74,7 +74,8 @@ def start(tmp_path):
         with socket.socket(type=socket.SOCK_DGRAM) as receiver:
             receiver.bind(("127.0.0.1", 0))
             receiver.settimeout(0.2)
-            words = [command, "--subject", "ann", "--port", board.port, "--protocol", "brisk.toml", "--seed", 2]
+            words = [command, "--subject", "ann", "--port", board.port, "--seed", 2]
+            words += [] if command == "choose" else ["--protocol", "brisk.toml"]
             words += ["--output", f"udp://127.0.0.1:{receiver.getsockname()[1]}", "--headless", "--json", *arguments]
             pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, "cwd": tmp_path}
             with subprocess.Popen([sys.executable, "-m", "onlinebci", *map(str, words)], **pipes, **popen) as process:
@@ -100,7 +101,7 @@ def assert_replays_exactly(live, events):
 
 def test_calibration_then_control_until_ctrl_c_and_every_sample_is_stored(start):
     with cyton(speed=8) as board:
-        with start(board, "calibrate", "--trials", 16) as command:
+        with start(board, "calibrate", "--trials", 20) as command:
             calibration = command.finish()
         with start(board, "live") as command:
             for _ in range(8):
@@ -114,6 +115,15 @@ def test_calibration_then_control_until_ctrl_c_and_every_sample_is_stored(start)
         stored = read_with_mne(session["session"])
         np.testing.assert_allclose(stored, board.measured_uv[:, first : first + stored.shape[1]], atol=COUNT_UV, rtol=0)
     assert_replays_exactly(live, command.events)
+
+
+def test_the_wished_item_is_chosen_three_times_running_and_goes_out_over_udp(start):
+    items = "lamp", "water", "music", "help"
+    with cyton(speed=5) as board, start(board, "choose", *items, "--model", "model.json", "--count", 3) as command:
+        chosen = command.finish()
+    assert [event["name"] for event in command.events if event["event"] == "command"] == ["water"] * 3
+    assert command.events[-1]["event"] == "end"
+    assert onlinebci.replay(onlinebci.read_recording(chosen["session"])).as_json()["choices"] == chosen["choices"]
 
 
 def test_a_calibration_in_real_time_gets_feedback_from_its_background_fit(start):

@@ -36,7 +36,7 @@ def damaged(value):
     yield from (None, float("nan"), 1e300, {"a": 1}, [[[]]], 5 if isinstance(value, str) else "text")
     if isinstance(value, dict):
         for key, inner in value.items():
-            if key != "written_by":
+            if key not in ("written_by", "rest_peaks", "rest_minutes"):  # nothing reads these
                 yield {other: kept for other, kept in value.items() if other != key}
                 yield from (value | {key: broken} for broken in damaged(inner))
     elif isinstance(value, list) and value:

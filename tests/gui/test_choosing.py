@@ -10,7 +10,7 @@ from onlinebci.control.choosing.options import Choosing
 from onlinebci.control.menu import HOME_MENU, YES_OR_NO, Menu, MenuItem
 from onlinebci.control.menu_file import load_menu
 from onlinebci.control.scoring import Choice, Result
-from onlinebci.gui import choices, menus
+from onlinebci.gui import menus
 from onlinebci.gui.pages.answers import AnswersPage
 from onlinebci.gui.pages.menu_editor import MenuEditorPage
 from onlinebci.gui.pages.modes import ModesPage
@@ -35,11 +35,10 @@ def wishes():
 def plan(home, wishes, monkeypatch):
     """Live control is sped up."""
 
-    def hurried(before, model):
-        live = choices.live_plan(before, model)
-        return replace(live, source=replace(live.source, speed=SPEED), wishes=tuple(wishes))
+    def hurried(plan, **changes):
+        return replace(plan, **changes, source=replace(plan.source, speed=SPEED), wishes=tuple(wishes))
 
-    monkeypatch.setattr(menus, "live_plan", hurried)
+    monkeypatch.setattr(menus, "replace", hurried)
     return Plan(home, "Ann", SourceSpec("sim:skill=1", speed=SPEED), seed=1)
 
 
@@ -135,7 +134,7 @@ def test_a_damaged_menu_is_named_and_left_as_it_is(user, home, plan, model):
     for words in ("Open the menu", "Edit"):
         user.window.dismiss()
         user.click(words)
-        assert "menu.toml" in user.window.message.text()
+        assert "menu.toml" in user.window.message.text().replace("\N{ZERO WIDTH SPACE}", "")
         assert user.page is page
 
 

@@ -19,11 +19,14 @@ from onlinebci.base.errors import Cancelled, InputError
 from onlinebci.base.montage import numbered
 from onlinebci.base.recording import Cue, Span
 from onlinebci.base.types import no_progress
+from onlinebci.control.choosing.options import Choosing
+from onlinebci.control.menu import menu_of
 from onlinebci.report import signals
 from onlinebci.report.evidence import weigh
 from onlinebci.report.writer import write_report
 from onlinebci.session.runner import Session
-from tests.sessions import plan
+from tests.outputs.receivers import program
+from tests.sessions import model, plan
 from tests.simulation import simulate
 
 
@@ -97,9 +100,7 @@ def test_a_calibration_has_every_part_and_needs_no_other_file(calibration, calib
 
 
 def test_a_browser_draws_every_picture_within_the_window(calibration_page, tmp_path):
-    browser = shutil.which("chromium")
-    if not browser:
-        pytest.skip("needs chromium")
+    browser = program("chromium-headless-shell", "chromium", "google-chrome")
     probe = """<script>onload = () => document.title = JSON.stringify([
         [...document.images].filter(i => i.naturalWidth > 0).length,
         document.body.scrollWidth <= innerWidth])</script>"""
@@ -133,6 +134,16 @@ def test_a_live_session_that_was_cut_off_is_replayed(calibration):
     del recording.session["result"]
     evidence = weigh(recording, None, no_progress)
     assert (evidence.kind, evidence.result.trials, evidence.rivals) == ("live", outcome.result.trials, ())
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_choosing_lists_each_choice_with_its_name_as_text(tmp_path):
+    choosing = Choosing(menu_of(["<b>tea</b>", "lamp"]), count=2, seed=1)
+    chosen = plan(tmp_path, model=model(), choosing=choosing, wishes=("<b>tea</b>", "lamp"))
+    page = report(onlinebci.read_recording(Session(chosen).run().folder), tmp_path)
+    assert page.text["verdict"].startswith("Choosing: 2 selections")
+    assert re.search(r"2 choices .* <b>tea</b> .* lamp", page.text["decisions"])
+    assert "b" not in [tag for tag, _ in page.tags]
 
 
 @pytest.mark.usefixtures("undrawn")

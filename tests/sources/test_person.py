@@ -38,11 +38,13 @@ def test_it_has_a_cytons_offsets_and_mains(mains_hz):
     assert freqs[5:][density.mean(axis=0)[5:].argmax()] == mains_hz
 
 
-@given(st.lists(st.integers(0, 700), min_size=1, max_size=6))
-def test_chunk_sizes_do_not_change_the_signal(sizes):
-    whole, parts = (SimulatedPerson(("C3", "Fp1"), 250, Traits(seed=3)) for _ in range(2))
-    whole.imagine("right")
-    parts.imagine("right")
+@given(st.lists(st.integers(0, 700), min_size=1, max_size=6), st.sampled_from([0, 1]))
+def test_chunk_sizes_do_not_change_the_signal(sizes, real):
+    whole, parts = (SimulatedPerson(("C3", "Fp1"), 250, Traits(seed=3, real=real)) for _ in range(2))
+    for person in (whole, parts):
+        person.imagine("left")
+        person.generate(300)
+        person.imagine("right")
     np.testing.assert_allclose(np.hstack([parts.generate(n) for n in sizes]), whole.generate(sum(sizes)), atol=1e-6)
 
 
@@ -57,3 +59,45 @@ def test_with_no_skill_the_signal_says_nothing_of_what_is_imagined():
 def test_accuracy_follows_skill(traits, low, high):
     model = onlinebci.train(simulate(80, 1, **traits))
     assert low < onlinebci.replay(simulate(160, 2, **traits), model).accuracy < high
+
+
+def beta_after_cues(recording):
+    """At C3, in the second that follows right-hand imagery, over that before the cues."""
+    sos = signal.butter(4, (20, 24), "bandpass", fs=250, output="sos")
+    beta = signal.sosfiltfilt(sos, recording.data[2] - recording.data[2, 0]) ** 2
+    cues = [cue for cue in recording.cues if cue.label == "right"]
+    after = [beta[cue.sample + cue.length + 125 :][:250] for cue in cues]
+    return np.mean(after) / np.mean([beta[cue.sample - 125 : cue.sample] for cue in recording.cues])
+
+
+def test_a_real_person_has_a_rebound():
+    assert beta_after_cues(simulate(80, skill=1, real=1)) > 1.3 * beta_after_cues(simulate(80, skill=1))
+
+
+def test_a_real_persons_rhythms_wax_and_wane_at_rest():
+    def swing(real):
+        x = SimulatedPerson(("C3",), 250, Traits(real=real)).generate(250 * 900)[0]
+        freqs, _, density = signal.spectrogram(x, 250, nperseg=500)
+        return np.log(density[(freqs >= 10) & (freqs <= 12)].mean(axis=0)).std()
+
+    assert swing(1) > 1.04 * swing(0)
+
+
+def test_a_real_person_has_lapses():
+    def effect(person, twin):
+        person.imagine("right")
+        return np.abs(person.generate(1000) - twin.generate(1000))[:, -250:].max()
+
+    person, twin = (SimulatedPerson(("C3",), 250, Traits(real=1, skill=skill)) for skill in (1, 0))
+    assert 0.05 < np.mean([effect(person, twin) < 0.5 for _ in range(100)]) < 0.3
+
+
+def test_a_real_person_is_as_hard_as_recorded_people_and_another_day_needs_adaptation():
+    model = onlinebci.train(simulate(80, 1, real=1))
+    assert 0.68 < onlinebci.replay(simulate(160, 2, real=1), model, "fixed").accuracy < 0.85
+    days = [simulate(40, 2, real=1, day=day) for day in (1, 2, 3, 4)]
+    off, on = (
+        np.mean([onlinebci.replay(day, model, "fixed", adapt=how).accuracy for day in days])
+        for how in ("off", "unsupervised")
+    )
+    assert on > off + 0.03

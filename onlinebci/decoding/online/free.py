@@ -19,7 +19,8 @@ from onlinebci.decoding.trials import Layout
 # Page's test at a strictness of 1: what it takes off each lead, and the sum over seconds at which a command comes.
 _ALLOWANCE, _LIMIT = 0.3, 3.2
 # Fitted to recorded rest, whose slow waves pass a high limit far more often than Gaussian noise would.
-_STRICTNESS_SLOPE, _CROSSINGS_A_MINUTE = 0.36, 25.0
+_STRICTNESS_SLOPE, _CROSSINGS_A_MINUTE = 0.36, 28.0
+_CROSSINGS_AGAINST_REST = 40.0  # such a model reads the rhythms' overall power, which wanders more than their balance
 _CLIP = 3.0  # no burst makes a command by itself: even the clearest effort needs about a second
 _STEP_S = 1.0
 _SETTLING_S = 3.0  # the guard needs this long to find electrodes that have changed since calibration
@@ -110,7 +111,8 @@ class Detector:
         self._away_to: int | None = _UNKNOWN
         self._away_s, self._has_rested = 0.0, False
 
-        strictness = _STRICTNESS_SLOPE * math.log1p(_CROSSINGS_A_MINUTE * max(1, count / 2) / false_per_minute)
+        crossings = (_CROSSINGS_AGAINST_REST if count < n else _CROSSINGS_A_MINUTE) * max(1, count / 2)
+        strictness = _STRICTNESS_SLOPE * math.log1p(crossings / false_per_minute)
         self._allowance, self._limit = strictness * _ALLOWANCE, strictness * _LIMIT
         self._sums, self._wait_s = [0.0] * count, _SETTLING_S
 

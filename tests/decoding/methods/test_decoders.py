@@ -17,8 +17,8 @@ from onlinebci.decoding.methods.registry import DECODERS, method
 from onlinebci.decoding.trials import Layout
 from tests.simulation import simulate
 
-NAMES = [name for name, home in DECODERS.items() if home.startswith("methods.")]
-WINDOWED = [name for name in NAMES if DECODERS[name].startswith("methods.windowed")]
+NAMES = [name for name in DECODERS if name not in ("csp", "riemann")]
+WINDOWED = [name for name in NAMES if DECODERS[name].startswith("pipelines.")]
 ONE_A_PAPER = ["belwafi", "ssd-pca-knn", "dct-nb", "hilbert-mlp", "gram-schmidt-double"]
 each = pytest.mark.parametrize("name", NAMES)
 

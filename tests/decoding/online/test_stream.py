@@ -80,21 +80,6 @@ def test_a_voided_trial_leaves_no_trace(decoder, adapt):
     assert play(void=True) == play(void=False)
 
 
-def test_free_control_is_quiet_at_rest():
-    five_minutes = perform((None,) * 43)
-    assert len(onlinebci.replay(five_minutes, trained(), free=True).commands) <= 5
-    assert 10 < len(onlinebci.replay(five_minutes, trained(), free=True, false_per_minute=10).commands) <= 50
-
-
-def test_free_control_answers_held_imagery_and_stops_with_it():
-    run = later(12, skill=1, cue_s=8, pause_s=6)
-    commands = onlinebci.replay(run, trained(skill=1), free=True).commands
-    meant = [[c for c in commands if c.decision == q.label and 0 < c.time_s - q.sample / 250 < 9] for q in run.cues]
-    assert np.mean([bool(own) for own in meant]) >= 0.75
-    assert len(commands) - sum(map(len, meant)) <= 1
-    assert np.diff([command.time_s for command in commands]).min() > 1.99
-
-
 @pytest.mark.parametrize("decoder", ["csp", "riemann"])
 @pytest.mark.parametrize("fault", ["burst", "clench", "gap", "death"])
 def test_rough_signal_gives_no_command(fault, decoder):

@@ -36,8 +36,7 @@ class Csp(Classifier):
         return CspEvidence(self.weights, self.reference, layout, norm, adapt)
 
     def to_json(self) -> Json:
-        covariance = whitening.symmetric(self.reference)
-        own = {"reference": covariance, "lags": self.reference - covariance, "discriminability": self.discriminability}
+        own = {"reference": self.reference, "discriminability": self.discriminability}
         return self.weights.to_json() | {key: array.tolist() for key, array in own.items()}
 
     def explain(self) -> Explanation:
@@ -133,10 +132,8 @@ class _Method:
 
     def restore(self, state: Json, layout: Layout) -> Csp:
         shape = len(BANDS_HZ), len(layout.ch_names), len(layout.ch_names)
-        reference = stored.covariances(state, "reference", *shape)
-        if "lags" in state:  # a version 1 model has none, and gives them no weight
-            lags = stored.array(state, "lags", *shape)
-            reference = reference + (lags - lags.mT) / 2
+        reference = stored.array(state, "reference", *shape)  # in a version 1 model it has no lags, and is symmetric
+        stored.check_covariances(whitening.symmetric(reference), "reference")
         weights = Weights.from_json(state, len(layout.classes), shape[1])
         return Csp(
             layout, weights, reference, stored.array(state, "discriminability", len(FREQS_HZ), low=0, high=1.001)
