@@ -36,7 +36,7 @@ def test_an_item_may_open_another_file(tmp_path):
         ('items = ["Tea", {label = "More", menu = "absent.toml"}]', r"absent\.toml"),
         ('items = ["Tea", {label = "More", items = []}]', "must have 1 to 64 items"),
         ('items = ["Tea", 5]', "Item 2 .* needs a short label"),
-        ('version = 3\nitems = ["Tea"]', "newer"),
+        ('version = 3\nitems = ["Tea"]', "Upgrade onlinebci"),
     ],
 )
 def test_a_bad_menu_is_refused_with_the_cause(tmp_path, text, cause):

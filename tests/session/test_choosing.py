@@ -64,7 +64,7 @@ def test_a_signal_that_lags_is_judged_from_when_the_person_saw_go(home):
             return self._end + 250
 
     outcome, events = run(choosing(home), opener=lambda spec, _: Late(spec, -1))
-    assert onlinebci.read_recording(outcome.folder).session["delays"][0] == [only(Go, events)[0].sample + 1, 250]
+    assert onlinebci.read_recording(outcome.folder).session["delays"][0] == (only(Go, events)[0].sample + 1, 250)
     assert_chosen_and_replayed(outcome, events)
 
 

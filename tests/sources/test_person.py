@@ -84,12 +84,12 @@ def test_a_real_persons_rhythms_wax_and_wane_at_rest():
 
 
 def test_a_real_person_has_lapses():
-    def effect(person, twin):
+    def is_lapse(seed):
+        person, twin = (SimulatedPerson(("C3",), 250, Traits(seed, real=1)) for _ in range(2))
         person.imagine("right")
-        return np.abs(person.generate(1000) - twin.generate(1000))[:, -250:].max()
+        return np.array_equal(person.generate(100), twin.generate(100))
 
-    person, twin = (SimulatedPerson(("C3",), 250, Traits(real=1, skill=skill)) for skill in (1, 0))
-    assert 0.05 < np.mean([effect(person, twin) < 0.5 for _ in range(100)]) < 0.3
+    assert 0.05 < np.mean([is_lapse(seed) for seed in range(60)]) < 0.3
 
 
 def test_a_real_person_is_as_hard_as_recorded_people_and_another_day_needs_adaptation():

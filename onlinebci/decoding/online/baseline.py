@@ -1,8 +1,8 @@
 """Finding the level and the noise of a person's rest today, in scores that also hold their efforts.
 
 A running mean would take efforts for the level, and a mean that leaves the high scores out would sink while the person
-rests. So this is the forward filter of a hidden Markov model (Rabiner 1989). Its state is the level, on a grid; whether
-the person is idle or busy; how strong their efforts are; and whether they now rest, imagine the class, or imagine
+rests. So this is the forward filter of a hidden Markov model (Rabiner 1989). Its state is the level, on a grid; the
+person's mood: idle, busy, or repeating one command; how strong their efforts are; and whether they now rest, imagine the class, or imagine
 another. Each command has a filter of its own, over its lead.
 
 Leads are in standard units: at rest, the mean over T seconds varies by 1 / sqrt(T).
@@ -17,8 +17,10 @@ from onlinebci.base.types import Floats
 # What recorded people do (docs/free-control.md). Halving or doubling a rate changes little.
 _EFFECTS = np.array([1.1, 2.2])  # by how much an effort raises its lead: an average person's, and a good one's
 _ONSETS_PER_S = np.array([0.005, 0.12])  # efforts that begin in a second of rest, when idle and when busy
-_ENDS_PER_S, _MOOD_CHANGES_PER_S = 0.2, 0.003
-_FIRST_SD, _WANDER_SD = 0.7, 0.02  # how far the level is from calibration's, and how far it moves in a second
+_REPEATS_PER_S = 0.3  # the same while repeating one command
+_MOOD_SHARES = np.array([0.42, 0.42, 0.08, 0.08])  # idle, busy, repeating this command, and repeating another
+_ENDS_PER_S, _MOOD_CHANGES_PER_S = 0.2, 0.006
+_FIRST_SD, _WANDER_SD = 0.7, 0.015  # how far the level is from calibration's, and how far it moves in a second
 _STEP_SD, _TAIL_DOF = 0.85, 8  # a step's mean follows Student's t; it varies less than 1, as slow waves add to that
 _CELL = 0.2
 _GRID = _CELL * np.arange(-12, 13)
@@ -41,15 +43,17 @@ class Baseline:
         self._means = _GRID[:, None, None] + _EFFECTS[:, None] * [0, 1, -1 / (n_classes - 1)]
         onsets, ends = -np.expm1(-step_s * _ONSETS_PER_S), -math.expm1(-step_s * _ENDS_PER_S)
         from_rest = [(1 - onset, onset / n_commands, onset - onset / n_commands) for onset in onsets]
+        repeat = -math.expm1(-step_s * _REPEATS_PER_S)
+        from_rest += [(1 - repeat, repeat, 0), (1 - repeat, 0, repeat) if n_commands > 1 else from_rest[0]]
         self._transitions = np.array([(row, (ends, 1 - ends, 0), (ends, 0, 1 - ends)) for row in from_rest])
         self.restart(self.level)
 
     def restart(self, level: Floats) -> None:
         """Forget all that was seen, and take it that rest is near this level."""
         self.level = self._origin = level
-        self._belief = np.zeros((len(level), len(_GRID), len(_ONSETS_PER_S), len(_EFFECTS), 3))
-        """(commands, level, idle or busy, effect, state)"""
-        self._belief[..., 0] = np.exp(-0.5 * (_GRID / _FIRST_SD) ** 2)[:, None, None]
+        self._belief = np.zeros((len(level), len(_GRID), len(_MOOD_SHARES), len(_EFFECTS), 3))
+        """(commands, level, mood, effect, state)"""
+        self._belief[..., 0] = np.exp(-0.5 * (_GRID / _FIRST_SD) ** 2)[:, None, None] * _MOOD_SHARES[:, None]
 
     def push(self, leads: Floats) -> bool:
         """Whether the step was near enough to rest to learn from."""
@@ -71,7 +75,8 @@ class Baseline:
 
     def _predict(self) -> Floats:
         belief = self._belief @ self._transitions
-        belief += _MOOD_CHANGES_PER_S * self._step_s * (belief[:, :, ::-1] - belief)
+        redrawn = belief.sum(axis=2, keepdims=True) * _MOOD_SHARES[:, None, None]
+        belief += _MOOD_CHANGES_PER_S * self._step_s * (redrawn - belief)
         flow = _WANDER_SD**2 * self._step_s / (2 * _CELL**2) * (belief[:, 1:] - belief[:, :-1])
         belief[:, :-1] += flow
         belief[:, 1:] -= flow
