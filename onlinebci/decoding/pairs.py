@@ -43,7 +43,7 @@ def pick_and_hold_out(study: Study, decoder: str, progress: Progress) -> tuple[S
         fit, own = pair.prepare(decoder), _folds_of(pair, study, fold)
         tested = [each for each, picked in zip(used, picks, strict=True) if picked == pick and each in own]
         for each, inner in steps(tested, step):
-            played.append(pair.play(fit(np.flatnonzero(own != each)), np.flatnonzero(own == each), inner))
+            played.append(pair.try_fold(fit, own == each, inner))
     # With a handful of trials, every fold may lack the pair that was picked for it.
     return pairs[best], validation.joined(played or [pairs[best].hold_out(pairs[best].prepare(decoder), no_progress)])
 
@@ -60,7 +60,7 @@ class _CrossValidation:
     """One pair's cross-validation, with any one fold set aside. Each fit serves both of the folds that it lacks."""
 
     def __init__(self, pair: Study, fold: Ints) -> None:
-        self._fold, self._labels, self._score = fold, pair.labels, pair.quick_scorer()
+        self._fold, self._labels, self._fit = fold, pair.labels, pair.pooled()
         self._scores: dict[frozenset[int | None], Floats] = {}
 
     def separation(self, without: int | None = None) -> float:
@@ -74,5 +74,5 @@ class _CrossValidation:
         if lacking not in self._scores:
             out = np.isin(self._fold, [each for each in lacking if each is not None])
             self._scores[lacking] = np.zeros((len(out), 2))
-            self._scores[lacking][out] = self._score(np.flatnonzero(~out), np.flatnonzero(out))
+            self._scores[lacking][out] = self._fit.held_out(np.flatnonzero(~out), np.flatnonzero(out)).scores
         return self._scores[lacking]

@@ -1,6 +1,6 @@
 """All the trials that one model is made from, however many: fitted from their digests, and played batch by batch."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
 from typing import Self
@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from onlinebci.base.recording import Recording
-from onlinebci.base.types import Floats, Ints, Progress, no_progress
+from onlinebci.base.types import Floats, Ints, Mask, Progress, no_progress
 from onlinebci.decoding import trials as cued
 from onlinebci.decoding import validation
 from onlinebci.decoding.batches import Batch, Digest, split
@@ -79,17 +79,12 @@ class Study:
 
     def prepare(self, decoder: str) -> Fit:
         if decoder == registry.DEFAULT_DECODER:
-            pooled = self._pooled()
-            return lambda rows: pooled(self.kept[rows])
+            return self.pooled()
         parts = [batch.load().only(self.layout.classes) for batch in self.batches]
         return registry.method(decoder).prepare(cued.joined(parts, self.layout, self.norm))
 
-    def quick_scorer(self) -> Callable[[Ints, Ints], Floats]:
-        """Fits the default decoder on some rows, and gives its (trials, classes) scores for others, with no signal."""
-        pooled, kept = self._pooled(), self.kept
-        return lambda fitted, tried: pooled.scores(pooled(kept[fitted]), kept[tried])
-
-    def _pooled(self) -> Pooled:
+    def pooled(self) -> Pooled:
+        """The default decoder's fit, which needs no signal."""
         summaries = [batch.digest.summary for batch in self.batches]
         return Pooled(self.layout, summaries, self._all_labels, self.norm.levels > 0)
 
@@ -103,11 +98,15 @@ class Study:
             played.append(validation.play(self.batches[index].load().only(self.layout.classes), classifier, own, step))
         return validation.joined(played)
 
+    def try_fold(self, fit: Fit, tried: Mask, progress: Progress) -> HeldOut:
+        """These rows, through a fit on all the others."""
+        others, rows = np.flatnonzero(~tried), np.flatnonzero(tried)
+        return fit.held_out(others, rows) if isinstance(fit, Pooled) else self.play(fit(others), rows, progress)
+
     def hold_out(self, fit: Fit, progress: Progress) -> HeldOut:
-        """Refit everything for each fold, and stream that fold's trials through the result."""
-        fold, played = validation.folds(self.labels), []
-        for each, step in steps(np.unique(fold), progress):
-            played.append(self.play(fit(np.flatnonzero(fold != each)), np.flatnonzero(fold == each), step))
+        """Refit everything for each fold."""
+        fold = validation.folds(self.labels)
+        played = [self.try_fold(fit, fold == each, step) for each, step in steps(np.unique(fold), progress)]
         return validation.joined(played)
 
     def at_rest(self, classifier: Classifier, longest_s: float) -> tuple[Floats, bool]:

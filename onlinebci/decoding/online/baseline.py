@@ -2,8 +2,8 @@
 
 A running mean would take efforts for the level, and a mean that leaves the high scores out would sink while the person
 rests. So this is the forward filter of a hidden Markov model (Rabiner 1989). Its state is the level, on a grid; the
-person's mood: idle, busy, or repeating one command; how strong their efforts are; and whether they now rest, imagine the class, or imagine
-another. Each command has a filter of its own, over its lead.
+person's mood, which is idle, busy or repeating one command; how strong their efforts are; and whether they now rest,
+imagine the class, or imagine another. Each command has a filter of its own, over its lead.
 
 Leads are in standard units: at rest, the mean over T seconds varies by 1 / sqrt(T).
 """

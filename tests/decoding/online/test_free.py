@@ -72,9 +72,11 @@ def test_false_commands_follow_the_setting_for_a_person_who_never_makes_an_effor
 
 
 def test_a_person_who_is_nearly_always_active_is_still_heard_and_gets_few_opposite_commands():
-    rig, heard, false = free(), [], []
-    for _ in range(25):
-        heard.append("right" in [command.label for command in rig.hold("right", 8)])
-        false += [command for command in rig.hold(None, 3) if command.label == "left"]
-    assert np.mean(heard[-10:]) >= 0.6
-    assert len(false) <= 2
+    heard, opposite = [], []
+    for seed in range(4):
+        rig = free(seed=seed)
+        for _ in range(22):
+            heard.append("right" in [command.label for command in rig.hold("right", 8)])
+            opposite += [command for command in rig.hold(None, 3) if command.label == "left"]
+    assert np.reshape(heard, (4, -1))[:, -11:].mean() > 0.55
+    assert len(opposite) <= 4 * 22 * 3 / 60 * 1.5

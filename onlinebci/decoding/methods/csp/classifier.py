@@ -92,14 +92,14 @@ def _r_squared(spectra: Floats, labels: Ints) -> Floats:
 class Pooled:
     """The trials of some summaries, ready to be fitted on and scored. Implements `contract.Fit`.
 
-    Rows count all the summaries' trials in order. A label of -1 marks one that is of none of the layout's classes.
+    `labels` has one for each trial in the summaries. A -1 marks one of no class in the layout, which is no row.
     """
 
     def __init__(self, layout: Layout, summaries: Sequence[Summary], labels: Ints, alive: Mask) -> None:
         used = labels >= 0
-        self._layout, self._labels, self._places = layout, labels, np.cumsum(used) - 1
+        self._layout, self._labels = layout, labels[used]
         self._n_hops, self._log_spectra = (
-            np.concatenate([s[key] for s in summaries]) for key in ("n_hops", "log_spectra")
+            np.concatenate([s[key] for s in summaries])[used] for key in ("n_hops", "log_spectra")
         )
         starts = np.cumsum([len(summary["n_hops"]) for summary in summaries])[:-1]
         self._windows = Windows.join([windows_of(summary) for summary in summaries], np.split(used, starts))
@@ -108,20 +108,16 @@ class Pooled:
 
     def __call__(self, rows: Ints) -> Csp:
         labels = self._labels[rows]
-        weights = self._fitter.fit(self._places[rows], labels)
+        weights = self._fitter.fit(rows, labels)
         return Csp(self._layout, weights, self._reference, _r_squared(self._log_spectra[rows], labels))
 
-    def held_out(self, classifier: Csp, rows: Ints) -> HeldOut:
-        """What `validation.play` gives by streaming the signal, but from the summaries, at a small part of the cost."""
-        trials = Windows(*(x[self._places[rows]] for x in vars(self._windows).values()))
-        traces, weights = classifier.weights.traces(trials)
-        n_hops = np.maximum(self._n_hops[rows], 1)
+    def held_out(self, fitted: Ints, tried: Ints) -> HeldOut:
+        """Fit on some rows, and score others as `validation.play` would, at a small part of its cost."""
+        trials = Windows(*(x[tried] for x in vars(self._windows).values()))
+        traces, weights = self._fitter.fit(fitted, self._labels[fitted]).traces(trials)
+        n_hops = np.maximum(self._n_hops[tried], 1)
         traces *= (trials.clean.sum(axis=1) * WINDOW_HOPS >= MIN_CLEAN_SHARE * n_hops)[:, None, None]
-        return HeldOut(traces, weights, n_hops, self._labels[rows], early=True)
-
-    def scores(self, classifier: Csp, rows: Ints) -> Floats:
-        """(trials, classes) at the cue's end."""
-        return self.held_out(classifier, rows).scores
+        return HeldOut(traces, weights, n_hops, self._labels[tried], early=True)
 
 
 class _Method:
