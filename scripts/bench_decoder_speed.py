@@ -43,12 +43,22 @@ def hop_costs(decoder):
     hop = model.layout.hop
     hops = [run.data[:, first : first + hop] for first in range(0, 2000 * hop, hop)]
 
-    def ours():
+    def cued():
         engine, none_lost = CuedControl(model, run.ch_names, run.sfreq, Settings()), np.zeros(hop, dtype=bool)
         for cue in run.cues:
             engine.cue(cue)
         for x in hops:
             engine.push(x, none_lost)
+
+    def choosing():
+        chooser = onlinebci.Chooser(model, list("abcdef"), run.ch_names, run.sfreq, unattended=True, seed=0)
+        for x in hops:
+            chooser.push(x)
+
+    def free():
+        stream = onlinebci.Decoder(model, run.ch_names, run.sfreq, free=True)
+        for x in hops:
+            stream.push(x)
 
     def theirs():
         sos = butterworth(8, 30, run.sfreq).coefficients
@@ -58,7 +68,7 @@ def hop_costs(decoder):
             window = np.hstack([window[:, hop:], filtered])
             peer.predict_proba(window[None])
 
-    return 1e6 * best_seconds(5, ours, theirs) / len(hops)
+    return 1e6 * best_seconds(5, cued, choosing, free, theirs) / len(hops)
 
 
 def training_costs(decoder):
@@ -85,8 +95,9 @@ def main():
     options = parser.parse_args()
     mne.set_log_level("ERROR")
     with threadpool_limits(1):
-        ours, theirs = hop_costs(options.decoder)
-        print(f"one hop of the engine: {ours:.0f} us; the peer: {theirs:.0f} us; ratio {ours / theirs:.2f}", flush=True)
+        *each, theirs = hop_costs(options.decoder)
+        for way, ours in zip(("with cues", "choosing", "in free control"), each, strict=True):
+            print(f"one hop {way}: {ours:.0f} us; the peer: {theirs:.0f} us; ratio {ours / theirs:.2f}", flush=True)
         ours, theirs = training_costs(options.decoder)
         print(f"training on 140 trials: {ours:.2f} s; one 5-fold candidate: {theirs:.2f} s; ratio {ours / theirs:.1f}")
         for trials in (options.most_trials // 10, options.most_trials) if options.most_trials else ():

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -5,7 +7,7 @@ import onlinebci
 from onlinebci.base.errors import InputError
 from onlinebci.decoding import pairs
 from onlinebci.decoding.study import Study
-from onlinebci.decoding.validation import folds
+from onlinebci.decoding.validation import HeldOut, folds
 from tests.decoding.helpers import relabelled, small
 
 
@@ -25,21 +27,22 @@ def test_no_fold_has_a_say_in_the_pair_that_it_is_tried_on(monkeypatch):
     """A scorer that is perfect on one fold of one pair alone. The plain pick takes that pair; that fold must not."""
     run = small(30, classes=("left", "right", "rest"))
     study = Study.of([run], ("left", "right", "rest"), True, lambda _: None)
-    first_fold, played, play = folds(study.labels, 5) == 0, [], Study.play
+    first_fold, played = folds(study.labels, 5) == 0, []
 
-    def scorer(pair):
+    def pooled(pair):
         lucky = first_fold[pair.kept]
         lead = 0.01 * (-1) ** np.arange(len(lucky)) + (0.001 if pair.layout.classes == ("left", "right") else 0)
         if pair.layout.classes == ("right", "rest"):
             lead = lead + 10 * lucky
-        return lambda _, tried: (np.eye(2)[pair.labels] * lead[:, None])[tried]
+        scores = np.eye(2)[pair.labels] * lead[:, None]
+        return SimpleNamespace(held_out=lambda _, tried: SimpleNamespace(scores=scores[tried]))
 
-    def spy(pair, classifier, rows, progress):
-        played.append((pair.layout.classes, bool(first_fold[pair.kept[rows]].any())))
-        return play(pair, classifier, rows, progress)
+    def spy(pair, fit, tried, progress):
+        played.append((pair.layout.classes, bool(first_fold[pair.kept[tried]].any())))
+        return HeldOut(np.zeros((1, 1, 2)), np.zeros((1, 1)), np.ones(1), np.zeros(1), early=True)
 
-    monkeypatch.setattr(Study, "quick_scorer", scorer)
-    monkeypatch.setattr(Study, "play", spy)
+    monkeypatch.setattr(Study, "pooled", pooled)
+    monkeypatch.setattr(Study, "try_fold", spy)
     best, _ = pairs.pick_and_hold_out(study, "csp", lambda _: None)
     assert best.layout.classes == ("right", "rest")
     assert [classes != ("right", "rest") for classes, is_first in played if is_first] == [True]
