@@ -108,7 +108,8 @@ def from_json(state: Json) -> Model:
 
 def _from_version_1(state: Json) -> Json:
     """What version 2 added, with the values that hold for every older model."""
-    return state | {"inputs": None, "dropped": [], "n_tested": state["n_trials"], "trials_needed": 0}
+    added = {"inputs": None, "dropped": [], "n_tested": state["n_trials"], "trials_needed": 0}
+    return state | added | {"rules": stored.value(state, "rules", dict) | {"lowering": 0.6}}
 
 
 def _inputs(state: Json, n_channels: int) -> tuple[int, ...]:

@@ -132,9 +132,6 @@ def _finish(
     layout = study.layout
     rest, has_rest = study.at_rest(classifier, _REST_S if held_out else _BRIEF_REST_S)
     verdict = judge(study, held_out, has_rest, provenance.cued if picked else ()) if held_out else untested(study)
-    cue_s, whole = _cue_length(study.lengths_s)
-    # Trials that practice ended early do not show what waiting longer would have cost or gained.
-    for_rules = held_out if whole or held_out is None else replace(held_out, early=False)
     model = Model(
         **vars(replace(verdict, advice=verdict.advice + provenance.notes)),
         decoder=decoder,
@@ -145,15 +142,15 @@ def _finish(
         simulated=provenance.simulated,
         classifier=classifier,
         norm=study.norm,
-        rules=fit_rules(for_rules, rest, cue_s, layout.hop_s),
+        rules=fit_rules(held_out, rest, _cue_length(study.lengths_s)),
     )
     # Through its stored form, so that it decides bit for bit as it will after saving and loading.
     return from_json(json.loads(model.to_text()))
 
 
-def _cue_length(lengths_s: Floats) -> tuple[float, bool]:
-    """How long a cue lasts that no decision ends early, and whether most of these trials lasted about so long."""
+def _cue_length(lengths_s: Floats) -> float:
+    """How long a cue lasts that no decision ends early."""
     if len(lengths_s) == 0:
-        return DEFAULT_CUE_S, True
+        return DEFAULT_CUE_S
     typical, long = np.quantile(lengths_s, [0.5, 0.95], method="lower").tolist()
-    return (typical, True) if typical > 0.75 * long else (long, False)
+    return float(typical if typical > 0.75 * long else long)

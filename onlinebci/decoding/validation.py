@@ -28,7 +28,6 @@ class HeldOut:
     """(trials, hops): `Evidence.weight` after each hop."""
     n_hops: Ints
     labels: Ints
-    early: bool
 
     @property
     def n_classes(self) -> int:
@@ -52,7 +51,6 @@ def joined(parts: Sequence[HeldOut]) -> HeldOut:
         np.concatenate([padded(part.weights) for part in parts]),
         np.concatenate([part.n_hops for part in parts]),
         np.concatenate([part.labels for part in parts]),
-        all(part.early for part in parts),
     )
 
 
@@ -76,10 +74,10 @@ def play(trials: Trials, classifier: Classifier, rows: Ints, progress: Progress 
         np.clip(trials.n_hops[rows], 1, round(_LONGEST_TRACE_S / layout.hop_s)),
     )
     traces = np.zeros((len(rows), n_hops.max(), len(layout.classes)))
-    weights, early = np.zeros(traces.shape[:2]), True
+    weights = np.zeros(traces.shape[:2])
     for run in np.unique(trials.runs[rows]):
         player = _Player(trials, int(run), classifier)
-        evidence, early = player.evidence, player.evidence.early
+        evidence = player.evidence
         for i in np.flatnonzero(trials.runs[rows] == run):
             first = int(first_hops[i])
             player.reach(first, round(_LEAD_IN_S / layout.hop_s))
@@ -90,7 +88,7 @@ def play(trials: Trials, classifier: Classifier, rows: Ints, progress: Progress 
             traces[i, hop:], weights[i, hop:] = evidence.conclude(), evidence.weight
             traces[i] *= player.run.clean[first : first + n_hops[i]].mean() >= MIN_CLEAN_SHARE
             progress((i + 1) / len(rows))
-    return HeldOut(traces, weights, n_hops, trials.labels[rows], early)
+    return HeldOut(traces, weights, n_hops, trials.labels[rows])
 
 
 def at_rest(trials: Trials, classifier: Classifier, longest_s: float) -> tuple[Floats, bool]:

@@ -155,9 +155,9 @@ def _test(history: History, earlier: Sequence[Used], later: Sequence[Used], deco
         if len(tried.labels) == 0:
             return []
         held_out = tried.play(study.prepare(decoder)(np.arange(len(study.labels))), np.arange(len(tried.labels)))
-        return [{name: np.asarray(value) for name, value in vars(held_out).items()}]
+        return [vars(held_out)]
 
     folder = later[0].session.stored.folder
     key = fingerprint([each.key for each in earlier], [each.key for each in later], decoder, pick)
     stored = cached(folder.parent / CACHE_FOLDER / f"{folder.name}-tried-{len(later)}.npz", key, compute)
-    return [HeldOut(a["traces"], a["weights"], a["n_hops"], a["labels"], bool(a["early"])) for a in stored]
+    return [HeldOut(**arrays) for arrays in stored]

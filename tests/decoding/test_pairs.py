@@ -39,7 +39,7 @@ def test_no_fold_has_a_say_in_the_pair_that_it_is_tried_on(monkeypatch):
 
     def spy(pair, fit, tried, progress):
         played.append((pair.layout.classes, bool(first_fold[pair.kept[tried]].any())))
-        return HeldOut(np.zeros((1, 1, 2)), np.zeros((1, 1)), np.ones(1), np.zeros(1), early=True)
+        return HeldOut(np.zeros((1, 1, 2)), np.zeros((1, 1)), np.ones(1), np.zeros(1))
 
     monkeypatch.setattr(Study, "pooled", pooled)
     monkeypatch.setattr(Study, "try_fold", spy)

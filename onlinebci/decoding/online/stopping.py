@@ -5,18 +5,16 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import softmax
 
-from onlinebci.base import stats
 from onlinebci.base.types import Floats, Ints, Json
 from onlinebci.decoding import stored
 from onlinebci.decoding.online.free import Rest
 from onlinebci.decoding.online.scores import difference_sd
 from onlinebci.decoding.validation import HeldOut
 
-_PAUSE_S = 2.5  # between trials, for the rate that the bound aims at
-_LOWERING = 0.6  # the bound comes down by this share over a trial, as less evidence remains to wait for
-_LOWEST_BOUND, _HIGHEST_BOUND = 0.4, 4.0
+# A trial's bound, in log-odds, starts at the person's separation, and comes down by `_LOWERING` of that over the trial,
+# as less evidence remains to wait for. A search for each person's best bound gave no higher a rate on later trials.
+_LOWEST_BOUND, _HIGHEST_BOUND, _LOWERING = 0.8, 4.0, 0.9
 # Separation is d', the distance between two classes' scores in standard deviations.
 _USUAL_SEPARATION, _USUAL_TRIALS, _LEAST_SEPARATION = 1.2, 6, 0.4
 
@@ -29,6 +27,8 @@ class Rules:
     """By how much the true class's score leads another's, on average, at the end of a trial."""
     bound: float
     """The log-odds against chance at which a trial stops, at its start."""
+    lowering: float
+    """The share by which that bound comes down over a trial."""
     cue_s: float
     rest: Rest
 
@@ -36,6 +36,10 @@ class Rules:
     def separation(self) -> float:
         """d' between two classes, for a whole trial."""
         return math.sqrt(2 * self.gain * self.margin)
+
+    def sureness(self, weight: float, n_classes: int) -> float:
+        """The probability at which a trial stops when `weight` of its evidence is in."""
+        return 1 / (1 + (n_classes - 1) * math.exp(-self.bound * (1 - self.lowering * min(weight, 1))))
 
     def to_json(self) -> Json:
         return {name: value for name, value in vars(self).items() if name != "rest"} | self.rest.to_json()
@@ -46,14 +50,10 @@ class Rules:
             stored.number(state, "gain", 0),
             stored.number(state, "margin", 0),
             stored.number(state, "bound", 0, 20),
+            stored.number(state, "lowering", 0, 1),
             stored.number(state, "cue_s", 0, 1e6),
             Rest.from_json(state, n_classes),
         )
-
-
-def sureness(bound: float, weight: float, n_classes: int) -> float:
-    """The probability at which a trial stops when `weight` of its evidence is in."""
-    return 1 / (1 + (n_classes - 1) * math.exp(-bound * (1 - _LOWERING * min(weight, 1))))
 
 
 def margins(scores: Floats, labels: Ints) -> Floats:
@@ -62,7 +62,7 @@ def margins(scores: Floats, labels: Ints) -> Floats:
     return np.asarray((scores[np.arange(len(labels)), labels] - scores.mean(axis=1)) * classes / (classes - 1))
 
 
-def fit_rules(held_out: HeldOut | None, rest: Floats, cue_s: float, hop_s: float) -> Rules:
+def fit_rules(held_out: HeldOut | None, rest: Floats, cue_s: float) -> Rules:
     """From held-out trials, or without them for a person of usual skill, and from (hops, classes) scores at rest."""
     if held_out is None:
         # A whole trial averages over more time than the recent scores do.
@@ -72,11 +72,8 @@ def fit_rules(held_out: HeldOut | None, rest: Floats, cue_s: float, hop_s: float
         noise, separation = _separation(held_out.scores, held_out.labels, held_out.weights[:, -1])
     noise = noise if noise > 1e-9 else 1.0
     gain = separation / noise
-    # Late evidence is worth less than its probabilities say, so the search needs a cap, or it waits too long.
-    bound = min(1 + separation / 2, _HIGHEST_BOUND)
-    if held_out and held_out.early:
-        bound = _best_bound(held_out, gain, hop_s, bound)
-    return Rules(gain, separation * noise / 2, bound, cue_s, Rest.fit(rest, noise))
+    bound = min(max(separation, _LOWEST_BOUND), _HIGHEST_BOUND)
+    return Rules(gain, separation * noise / 2, bound, _LOWERING, cue_s, Rest.fit(rest, noise))
 
 
 def fit_gain(scores: Floats, labels: Ints) -> float:
@@ -94,17 +91,3 @@ def _separation(scores: Floats, labels: Ints, weights: Floats) -> tuple[float, f
     seen = weights.sum()
     separation = (seen * 2 * margin / noise + _USUAL_TRIALS * _USUAL_SEPARATION) / (seen + _USUAL_TRIALS)
     return noise, max(float(separation), _LEAST_SEPARATION)
-
-
-def _best_bound(held_out: HeldOut, gain: float, hop_s: float, highest: float) -> float:
-    """The bound with the best ITR. Accuracy is taken from the probabilities, which vary far less than hits do."""
-    trials, hops, classes = held_out.traces.shape
-    sure = softmax(gain * held_out.traces, axis=2).max(axis=2)
-    odds = np.log((classes - 1) * sure / (1 - sure + 1e-12) + 1e-12) / (1 - _LOWERING * np.minimum(held_out.weights, 1))
-    odds[np.arange(hops) >= held_out.n_hops[:, None] - 1] = np.inf
-
-    def rate(bound: float) -> float:
-        stops = np.argmax(odds >= bound, axis=1)
-        return stats.itr(sure[np.arange(trials), stops].mean(), classes, (stops.mean() + 1) * hop_s + _PAUSE_S)
-
-    return float(max(np.arange(highest, _LOWEST_BOUND, -0.1), key=rate))

@@ -10,7 +10,7 @@ from onlinebci.decoding.methods.contract import Classifier
 from onlinebci.decoding.online.drift import DriftCorrection
 from onlinebci.decoding.online.free import Detector
 from onlinebci.decoding.online.scores import softmax
-from onlinebci.decoding.online.stopping import Rules, sureness
+from onlinebci.decoding.online.stopping import Rules
 from onlinebci.decoding.signal.filters import HopFilter, conditioner, motor_band
 from onlinebci.decoding.signal.guard import Guard, Norm, hop_levels
 from onlinebci.decoding.trials import Layout
@@ -38,7 +38,7 @@ class Stream:
         if self._settings.free or self._settings.stop == "fixed" or not self._evidence.early:
             return None
         weight = self._evidence.weight if self._in_trial else 0.0
-        return self._settings.target_accuracy or sureness(self._rules.bound, weight, len(self._layout.classes))
+        return self._settings.target_accuracy or self._rules.sureness(weight, len(self._layout.classes))
 
     def push(self, hop: Floats, lost: bool) -> Reading:
         if self._offsets is None:

@@ -117,7 +117,7 @@ class Pooled:
         traces, weights = self._fitter.fit(fitted, self._labels[fitted]).traces(trials)
         n_hops = np.maximum(self._n_hops[tried], 1)
         traces *= (trials.clean.sum(axis=1) * WINDOW_HOPS >= MIN_CLEAN_SHARE * n_hops)[:, None, None]
-        return HeldOut(traces, weights, n_hops, self._labels[tried], early=True)
+        return HeldOut(traces, weights, n_hops, self._labels[tried])
 
 
 class _Method:
