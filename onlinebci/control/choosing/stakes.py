@@ -9,10 +9,10 @@ from typing import Protocol
 
 # Asked. The first figure is the chance of a guess that is allowed. Of the weight that an answer ended with, a share
 # goes on to the next question, since the person has just shown that they follow the rounds.
-_ASKED_STAKE, _CARRIED, _MOST_CARRIED = 0.05, 0.7, 1.2
+_ASKED_STAKE, _CARRIED, _MOST_CARRIED = 0.05, 0.77, 1.2
 # Unattended. A part of the budget is staked as time passes. The rest is saved, and a share of the savings is staked
 # after each selection, when another is most likely to be wanted.
-_TRICKLE, _SPENT, _MOST_SAVED_S, _ADVANCE_S = 0.3, 0.3, 900.0, 120.0
+_TRICKLE, _SPENT, _MOST_SAVED_S, _ADVANCE_S = 0.3, 0.25, 1800.0, 120.0
 _HOPELESS = 0.1  # of the stake
 
 
@@ -30,7 +30,7 @@ class Stakes(Protocol):
 
 
 class Asked:
-    first, sureness = _ASKED_STAKE, 0.93
+    first, sureness = _ASKED_STAKE, 0.92
 
     def after_selection(self, weight: float) -> float:
         return min(_CARRIED * weight, _MOST_CARRIED)
@@ -42,7 +42,7 @@ class Asked:
 class Budget:
     """Stakes no more than `false_per_hour`, apart from what it starts with."""
 
-    sureness = 0.98
+    sureness = 0.95
 
     def __init__(self, false_per_hour: float) -> None:
         self._per_s = false_per_hour / 3600
