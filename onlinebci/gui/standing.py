@@ -38,7 +38,7 @@ class Standing:
 def standing_of(session: StoredSession) -> Standing:
     """A summary is a file that anyone may have edited, so what is not of its type counts as missing."""
     result, protocol = _table(session.summary, "result"), _table(session.summary, "protocol")
-    if session.kind != "live" and session.model and result.get("estimated_accuracy") is None:
+    if session.kind == "calibration" and session.model and result.get("estimated_accuracy") is None:
         with suppress(InputError):  # it was trained after it had ended
             result = verdict_json(load_model(session.model), session.model)
     accuracy = result.get("accuracy", result.get("estimated_accuracy"))

@@ -157,3 +157,8 @@ def test_progress_leaves_out_scores_that_cannot_be_compared(home):
 def test_an_edited_summary_has_no_score(home, result):
     summarise(home, 0, result=result, protocol="quick")
     assert standing_of(list_sessions(home, "Ann")[0]).accuracy is None
+
+
+def test_a_session_of_choosing_is_not_listed_with_its_models_accuracy(home, model):
+    store(home / "Ann", simulate(4), 0, "choose", model)
+    assert standing_of(*list_sessions(home, "Ann")).accuracy is None

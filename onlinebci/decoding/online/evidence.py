@@ -1,4 +1,7 @@
-"""How a classifier's scores build up over a continuous signal."""
+"""How a classifier's scores build up over a continuous signal.
+
+A hop x is (samples, channels), a covariance is (channels, channels), and scores are (classes,).
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -13,9 +16,16 @@ from onlinebci.decoding.trials import Layout
 
 REJECTED = -1
 RECENT_S = 1.5
-_LATEST_S = 0.3
-_NOMINAL_TRIAL_S = 3.5
-_VOTE_HOPS = 10
+"""The memory of the feedback between cues: long enough to be steady, and short enough to follow an effort."""
+_LATEST_S = 0.3  # three cycles of the mu rhythm, the least from which a covariance says anything
+_NOMINAL_TRIAL_S = 3.5  # the imagery in a standard cue of 4 s, which counts as a weight of 1
+_VOTE_HOPS = 10  # a window's vote is costly, and changes little in these 0.4 s
+_STAND_IN_HOPS = 4  # enough samples to keep a covariance of 16 channels from being singular
+
+
+def leaky_mean(mean: Floats, newest: Floats, share: float) -> Floats:
+    """m + a (x - m): an exponential moving average, whose memory is 1 / a steps."""
+    return mean + share * (newest - mean)
 
 
 class Evidence(ABC):
@@ -73,7 +83,10 @@ class Evidence(ABC):
 
 
 class BandEvidence(Evidence):
-    """Scores of one band's covariance."""
+    """Scores of one band's covariance C = x' x / samples, as a mean since the cue and as two moving averages.
+
+    With a reference R, the classifier sees R^-1/2 C R^-1/2, and R follows the signal: recentring (Zanini et al. 2018).
+    """
 
     def __init__(
         self,
@@ -106,23 +119,24 @@ class BandEvidence(Evidence):
         if not self.good.all():
             usual = self._norm.covariance if self._reference is None else self._reference
             covariance = whitening.completed(usual, covariance, self.good)
-        self._recent = self._recent + self._leak * (covariance - self._recent)
-        self._latest = self._latest + self._layout.hop_s / _LATEST_S * (covariance - self._latest)
+        self._recent = leaky_mean(self._recent, covariance, self._leak)
+        self._latest = leaky_mean(self._latest, covariance, self._layout.hop_s / _LATEST_S)
         if self.hops > self._first_hop:
             self._sum, self._count = self._sum + covariance, self._count + 1
             self.weight = self._count * self._layout.hop_s / _NOMINAL_TRIAL_S
         if self._adapt:
             self._block.append(covariance)
             if len(self._block) == BLOCK_HOPS:
-                self._follow()
+                self._recentre()
 
-    def _follow(self) -> None:
+    def _recentre(self) -> None:
+        """Move the reference towards the mean covariance of the last second."""
         assert self._reference is not None
         step_s = BLOCK_HOPS * self._layout.hop_s
         self._seen_s += step_s
         share = whitening.step_size(self._seen_s, step_s)
         old, before = self._reference, self._score(self._reference)
-        self._reference = old + share * (np.mean(self._block, axis=0) - old)
+        self._reference = leaky_mean(old, np.mean(self._block, axis=0), share)
         self._whitener = whitening.whitener(self._reference)
         self.shift = self.shift + self._score(old) - before
         self._block.clear()
@@ -135,7 +149,7 @@ class BandEvidence(Evidence):
         if not self._count:
             return self._nothing
         # A few hops give a singular covariance, so the last moments stand in for what is still missing.
-        stand_in = 4 / self._count
+        stand_in = _STAND_IN_HOPS / self._count
         return self.weight * self._score((self._sum + stand_in * self._recent) / (self._count + stand_in))
 
     def recent(self) -> Floats:
@@ -183,7 +197,7 @@ class WindowEvidence(Evidence):
         if clean and accumulate:
             self._vote_due |= self._accumulated % _VOTE_HOPS == 0
             self._accumulated += 1
-            self._recent = self._recent + self._leak * (self._votes - self._recent)
+            self._recent = leaky_mean(self._recent, self._votes, self._leak)
 
     def recent(self) -> Floats:
         self.latest()

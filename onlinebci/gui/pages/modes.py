@@ -69,7 +69,7 @@ class ModesPage(Page):
     def _question_card(self) -> QWidget:
         model = self._model
         pace = pace_words(model, YES_OR_NO, unattended=False) if model.usable else ""
-        words = f"Put a question aloud, and then start this. It ends in yes, no or no answer, never in a guess. {pace}"
+        words = f"Ask aloud, and then start this. It ends in yes or no once that is sure, else in no answer. {pace}"
         return _card("Yes or no", ChoiceBoard(model.classes, example_round(YES_OR_NO, model.classes)), words, self._ask)
 
     def _practice_card(self) -> QWidget:

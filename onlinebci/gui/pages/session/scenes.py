@@ -62,6 +62,8 @@ def progress_words(screen: Screen, plan: Plan, *, with_score: bool) -> str:
 def purpose(plan: Plan) -> str:
     if plan.choosing:
         return "Each round gives every item a side. The person imagines their item's side, until one item is sure."
+    if plan.kind == "free" and not plan.menu:
+        return "Imagine the star's side to slide the basket under it, and relax between two stars."
     if plan.kind != "calibration":
         return "There are no cues. A command comes when a movement has been imagined for long enough."
     words = "Examples of each command are being recorded, so that the decoder can learn to tell them apart."
