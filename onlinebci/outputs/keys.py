@@ -20,7 +20,8 @@ from onlinebci.outputs.output import Output, OutputState
 
 _START_S = 30.0
 _STOP_S = 2.0
-_HELD_ABOVE = 0.5  # the probability of a held key's class, at which it is still likelier than all the others
+# How far a held key's class must stay from an even share towards certainty. Rest seldom gets half as far.
+_HELD_LEAN = 0.18
 _REFUSALS = {
     "untrusted": "macOS does not let this program press keys. In System Settings, Privacy & Security, allow your "
     "terminal under Accessibility and under Input Monitoring, then start it again.",
@@ -36,6 +37,11 @@ def check_desktop() -> None:
         if os.environ.get("WAYLAND_DISPLAY"):
             raise InputError("Wayland does not let programs press keys. Log in with an X11 (Xorg) session instead.")
         raise InputError("There is no display to press keys on. Run onlinebci on the desktop, or set DISPLAY.")
+
+
+def still_imagined(label: str, feedback: Feedback) -> bool:
+    even = 1 / max(2, len(feedback.probabilities))
+    return feedback.clean and feedback.probabilities.get(label, 0) > even + _HELD_LEAN * (1 - even)
 
 
 class KeysOutput(Output):
@@ -111,7 +117,7 @@ class KeysOutput(Output):
             case Decision(label=str(name)) | Command(name=name):
                 self._held = None
                 self._ask("tap", name)
-            case Feedback() if self._held and event.clean and event.probabilities.get(self._held, 0) > _HELD_ABOVE:
+            case Feedback() if self._held and still_imagined(self._held, event):
                 self._ask("keep")
             case Feedback() | Rest() | Void() | End() if self._held:
                 self._held = None

@@ -3,6 +3,7 @@ import pytest
 
 import onlinebci
 from onlinebci.base.montage import DEFAULT_CHANNELS
+from onlinebci.outputs.keys import still_imagined
 from tests.closed_loop import HANDS, ONE_HAND, Rig, model_for
 
 
@@ -80,3 +81,11 @@ def test_a_person_who_is_nearly_always_active_is_still_heard_and_gets_few_opposi
             opposite += [command for command in rig.hold(None, 3) if command.label == "left"]
     assert np.reshape(heard, (4, -1))[:, -11:].mean() > 0.55
     assert len(opposite) <= 4 * 22 * 3 / 60 * 1.5
+
+
+@pytest.mark.parametrize("classes", [HANDS, ONE_HAND, ("left", "right", "feet")])
+def test_a_held_key_would_stay_down_during_the_imagery_and_come_up_after_it(classes):
+    rig = free(classes)
+    assert command_for(rig, "right") == "right"
+    assert all(still_imagined("right", feedback) for feedback in rig.hold("right", 2, "feedback"))
+    assert not all(still_imagined("right", feedback) for feedback in rig.hold(None, 4, "feedback"))
