@@ -1,9 +1,12 @@
 """Choosing, free control and the game in closed loop, played by recordings. docs/figures.md explains each figure.
 
-python scripts/bench_control.py asked unattended idle free game --data DIR   # without --data, PhysioNet alone
+python scripts/bench_control.py asked question unattended idle free resting game --data DIR
+
+Without --data, give --suites imagined, which MNE downloads.
 """
 
 import argparse
+import math
 import random
 from collections import Counter, defaultdict
 
@@ -13,6 +16,7 @@ from recorded_person import TICK_S, RecordedPerson
 
 import onlinebci
 from onlinebci.base.montage import DEFAULT_CHANNELS
+from onlinebci.control.choosing.pace import expected_seconds
 from onlinebci.gui.game import Game
 
 ITEMS = ("lamp", "television", "water", "window", "music", "help")
@@ -21,16 +25,15 @@ LONGEST_EFFORT_S, GRACE_S = 8.0, 1.0
 REACTION_S = 0.5
 
 
-def chooser(person, model, unattended):
+def chooser(person, model, unattended, items=ITEMS):
     seed = int(person.random.integers(2**32))
-    return onlinebci.Chooser(model, ITEMS, person.ch_names, person.sfreq, unattended, seed)
+    return onlinebci.Chooser(model, items, person.ch_names, person.sfreq, unattended, seed)
 
 
-def asked(person, model, seconds, unattended=False):
-    """The person wants one of six items, again and again."""
-    counts, wish = Counter(minutes=seconds / 60), person.any_of(ITEMS)
-    side, going, able_s = None, False, 0.0
-    for events in person.drive(chooser(person, model, unattended), seconds):
+def answers(person, program, items, seconds):
+    """The person wants one item after another. Yield whether each answer is right, or None for no answer."""
+    wish, side, going, able_s = person.any_of(items), None, False, 0.0
+    for events in person.drive(program, seconds):
         for event in events:
             match event.kind:
                 case "round":
@@ -39,11 +42,31 @@ def asked(person, model, seconds, unattended=False):
                     going = True
                 case "rest":
                     going, able_s = False, person.now_s + RECOVERY_S
+                case "no_answer":
+                    yield None
                 case "command":
-                    counts.update(selections=1, right=int(event.name == wish))
-                    wish = person.any_of(ITEMS)
+                    yield event.name == wish
+                    wish = person.any_of(items)
         person.imagine(side if going and person.now_s > able_s - 1e-6 else None)
-    return {"share right": (counts["right"], counts["selections"]), "right a minute": (counts["right"], seconds / 60)}
+
+
+def asked(person, model, seconds, unattended=False):
+    """One of six items, again and again."""
+    got = Counter(answers(person, chooser(person, model, unattended), ITEMS, seconds))
+    return {"share right": (got[True], got[True] + got[False]), "right a minute": (got[True], seconds / 60)}
+
+
+def question(person, model, seconds):
+    """Yes or no, each asked on its own, as in the window, which takes only a usable model."""
+    got, items = Counter(), ("yes", "no")
+    while model.usable and person.now_s < seconds:
+        got[next(answers(person, chooser(person, model, False, items), items, math.inf))] += 1
+    return {
+        "right": (got[True], got.total()),
+        "wrong": (got[False], got.total()),
+        "seconds": (person.now_s, got.total()),
+        "seconds foretold": (got.total() * expected_seconds(model, 2, False), got.total()),
+    }
 
 
 def unattended(person, model, seconds):
@@ -109,7 +132,7 @@ def game(person, model, seconds):
     return {name: (sum(catches), len(catches)) for name, catches in landed.items()}
 
 
-TASKS = {task.__name__: task for task in (asked, unattended, idle, free, resting, game)}
+TASKS = {task.__name__: task for task in (asked, question, unattended, idle, free, resting, game)}
 
 
 def score(suite, options):

@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,8 @@ TESTS = Path(__file__).resolve().parent
 # Set before Qt or liblsl loads, and inherited by the commands that tests start.
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ["LSLAPICFG"] = str(TESTS / "lsl_api.cfg")
+if sys.platform == "win32":  # there, Qt's offscreen platform finds no font by itself
+    os.environ["QT_QPA_FONTDIR"] = str(Path(find_spec("matplotlib").origin).parent / "mpl-data" / "fonts" / "ttf")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)

@@ -101,6 +101,7 @@ class Study:
     def try_fold(self, fit: Fit, tried: Mask, progress: Progress) -> HeldOut:
         """These rows, through a fit on all the others."""
         others, rows = np.flatnonzero(~tried), np.flatnonzero(tried)
+        progress(0)
         return fit.held_out(others, rows) if isinstance(fit, Pooled) else self.play(fit(others), rows, progress)
 
     def hold_out(self, fit: Fit, progress: Progress) -> HeldOut:

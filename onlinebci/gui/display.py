@@ -6,6 +6,16 @@ import subprocess
 import sys
 
 _PROBE = "from PyQt6.QtWidgets import QApplication; QApplication(['onlinebci'])"
+# With no console, Qt on Windows puts its complaint in a message box, and waits there for a click.
+_NO_MESSAGE_BOX = """
+import os
+from PyQt6.QtCore import qInstallMessageHandler
+def tell(kind, context, text):
+    if "Could not" in text and "platform plugin" in text:
+        os.write(2, text.encode())
+        os._exit(1)
+qInstallMessageHandler(tell)
+"""
 _PROBE_LIMIT_S = 60
 
 # Debian's packages for the libraries whose package is not just their name and number.
@@ -19,7 +29,7 @@ def display_problem() -> str | None:
         return "There is no display to open a window on. Run this on a desktop, or connect with ssh -X."
     try:
         probe = subprocess.run(
-            [sys.executable, "-P", "-c", _PROBE],
+            [sys.executable, "-P", "-c", _NO_MESSAGE_BOX * (sys.platform == "win32") + _PROBE],
             env={**os.environ, "QT_DEBUG_PLUGINS": "1", "QT_FORCE_STDERR_LOGGING": "1"},
             stdin=subprocess.DEVNULL,
             capture_output=True,

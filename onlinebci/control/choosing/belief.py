@@ -17,7 +17,7 @@ from onlinebci.base.types import Floats
 # scale that fits comes to hold the weight. A finer or wider grid was no faster on recorded people.
 _SCALES = np.array([0.5, 1.0, 2.0])
 _FORGETTING = 0.03  # of the scales' shares at each new choice, so that none is ever ruled out
-_SLIPS = 0.02  # the share of rounds taken to be answered at random, so that one slip cannot rule an item out
+_SLIPS = 0.03  # the share of rounds taken to be answered at random, so that one slip cannot rule an item out
 
 
 class Belief:

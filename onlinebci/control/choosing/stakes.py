@@ -13,7 +13,7 @@ _ASKED_STAKE, _CARRIED, _MOST_CARRIED = 0.05, 0.77, 1.2
 # Unattended. A part of the budget is staked as time passes. The rest is saved, and a share of the savings is staked
 # after each selection, when another is most likely to be wanted.
 _TRICKLE, _SPENT, _MOST_SAVED_S, _ADVANCE_S = 0.3, 0.25, 1800.0, 120.0
-_HOPELESS = 0.1  # of the stake
+_HOPELESS = 0.03  # of the stake: low enough that two wrong rounds at the start can be made up for
 
 
 class Stakes(Protocol):
@@ -64,4 +64,4 @@ def is_hopeless(weight: float, stake: float, rounds: int, n_items: int) -> bool:
 
     With six items the floor passes the stake after 30 rounds.
     """
-    return weight < _HOPELESS * stake * math.exp(rounds / (9 + 1.5 * math.log2(n_items)))
+    return weight < _HOPELESS * stake * math.exp(rounds / (6 + math.log2(n_items)))

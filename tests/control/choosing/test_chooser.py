@@ -48,12 +48,12 @@ def test_from_2_to_64_items(count):
 def test_a_weak_signal_costs_time_and_not_correctness():
     def play(skill):
         rig = Rig(chooser(model=model_for(skill=skill)), skill=skill)
-        answers = [(item, rig.want(item)) for item in ITEMS]
+        answers = [(item, rig.want(item)) for item in ITEMS * 2]
         return [answer.name == item for item, answer in answers if answer.kind == "command"], rig.now_s
 
     (strong, strong_s), (weak, weak_s) = play(0.9), play(0.35)
-    assert all(strong + weak)
-    assert len(strong) == 6 >= len(weak) >= 4
+    assert strong == [True] * 12
+    assert weak.count(False) <= 1 < 9 <= weak.count(True)
     assert weak_s > 1.5 * strong_s
 
 

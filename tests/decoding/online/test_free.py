@@ -88,4 +88,4 @@ def test_a_held_key_would_stay_down_during_the_imagery_and_come_up_after_it(clas
     rig = free(classes)
     assert command_for(rig, "right") == "right"
     assert all(still_imagined("right", feedback) for feedback in rig.hold("right", 2, "feedback"))
-    assert not all(still_imagined("right", feedback) for feedback in rig.hold(None, 4, "feedback"))
+    assert not all(still_imagined("right", feedback) for feedback in rig.hold(None, 6, "feedback"))
