@@ -40,13 +40,14 @@ def poll_brainflow(port: str, udp_port: str) -> None:
     BoardShim.disable_board_logger()
     parameters = BrainFlowInputParams()
     parameters.serial_port = port
-    board, out, count = BoardShim(0, parameters), socket.socket(type=socket.SOCK_DGRAM), 0
+    board, out = BoardShim(0, parameters), socket.socket(type=socket.SOCK_DGRAM)
+    count = -1  # a stream opens with a packet of zeros, which is no sample
     board.prepare_session()
     board.start_stream()
     while True:
         time.sleep(0.001)
         before, count = count, count + board.get_board_data().shape[1]
-        for hop in range(before // HOP, count // HOP):
+        for hop in range(max(before, 0) // HOP, count // HOP):
             event = {"event": "feedback", "sample": (hop + 1) * HOP - 1}
             out.sendto(json.dumps(event).encode(), ("127.0.0.1", int(udp_port)))
 
@@ -54,8 +55,10 @@ def poll_brainflow(port: str, udp_port: str) -> None:
 def run_without_breaks(arguments: list[str]) -> None:
     """The command as it is, with a thread in place of the person who ends each break with a key."""
     from onlinebci.cli import main
+    from onlinebci.session import coach
     from onlinebci.session.runner import Session
 
+    coach._GROWTH = 1  # a refit at every break; they otherwise grow too rare to be measured
     run = Session.run
 
     def run_and_resume(session: Session):
