@@ -47,7 +47,7 @@ class _Table:
         return [row[column] if column < len(row) else "" for row in self.rows]
 
     def is_numeric(self, column: int) -> bool:
-        return 2 * sum(_is_time(cell) for cell in self.cells(column)) > len(self.rows)
+        return 2 * sum(_is_time(cell) for cell in self.cells(column)) >= len(self.rows)
 
     def find(self, patterns: Sequence[str], among: Sequence[int]) -> int | None:
         """A pattern may also be a role of a recording's columns, and then has all of that role's names."""

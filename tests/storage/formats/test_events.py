@@ -95,3 +95,10 @@ def test_any_table_gives_markers_in_the_signal_or_a_refusal(recording, tmp_path_
     except InputError:
         return
     assert all(0 <= marker.sample < recording.n_samples and marker.length >= 0 for marker in markers)
+
+
+def test_one_bad_time_of_two_is_named_by_its_line(tmp_path):
+    (tmp_path / "run.csv").write_text("C3,C4\n" + "1.5,2.5\n3.5,0.5\n" * 600)
+    (tmp_path / "events.csv").write_text("onset,label\nsoon,left\n2,right\n")
+    with pytest.raises(InputError, match="Line 2 has 'soon'"):
+        read_recording(tmp_path / "run.csv", events_file=tmp_path / "events.csv")
