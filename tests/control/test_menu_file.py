@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from onlinebci.base.errors import InputError
@@ -15,6 +15,7 @@ items = st.recursive(
 )
 
 
+@example([MenuItem("a\x7fb", "\ufeff")])
 @given(st.lists(items, min_size=1, max_size=3))
 def test_any_names_come_back_as_they_were_saved(tmp_path_factory, listed):
     path = tmp_path_factory.mktemp("menu") / "menu.toml"
