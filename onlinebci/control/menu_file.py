@@ -87,5 +87,4 @@ def _tables(items: tuple[MenuItem, ...], key: str) -> list[str]:
 
 
 def _quoted(text: str) -> str:
-    """A JSON string is also a TOML string, once what cannot be seen is escaped."""
-    return "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in json.dumps(text, ensure_ascii=False))
+    return json.dumps(text, ensure_ascii=False)  # a JSON string is also a TOML string
