@@ -19,6 +19,7 @@ CLOCK_SLACK = 0.012
 _COMMON_SFREQ = (100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048, 4000, 8000, 16000)
 _SMALLEST_GAP_S = 0.1  # uneven stamps cannot show a smaller one by itself
 _SETTLE_S = 2.0  # a link that only stalled has caught up by then
+_MOST_PAIRS = 100_000
 _COARSEST_S = 5.0  # stamps that change more seldom cannot place a loss
 _JITTER_S = 0.25  # over this time, the lag changes by jitter alone
 _SHORTEST_STRETCH_S = 0.5  # rows that take longer between two waits are a stretch between pauses, not a burst
@@ -61,7 +62,11 @@ def _filled(values: Floats) -> Floats:
 
 
 def _slope(seconds: Floats, places: Ints, span: int) -> float:
-    return float(np.median((seconds[span:] - seconds[:-span]) / np.maximum(places[span:] - places[:-span], 1)))
+    # The median of a long file needs only some of its pairs. They are drawn unevenly, to keep in step with no burst.
+    count = len(seconds) - span
+    first = np.arange(count) if count <= _MOST_PAIRS else np.random.default_rng(0).integers(count, size=_MOST_PAIRS)
+    last = first + span
+    return float(np.median((seconds[last] - seconds[first]) / np.maximum(places[last] - places[first], 1)))
 
 
 def _rough_period(stamps: Floats) -> float:

@@ -29,7 +29,7 @@ def _by_packets(steps: Ints, values: Ints, rows: Ints, count: int) -> Counted | 
         return None
     size, turn = int(np.median(sizes)), 256 if values.max() < 256 and steps.min() < 0 else 2**16
     missing = np.zeros(count, dtype=np.int64)
-    missing[rows[starts + 1]] = size * ((steps[starts] - 1) % turn)
+    missing[rows[starts + 1]] = size * ((steps[starts].astype(np.int64) - 1) % turn)
     return Counted(missing, size * turn, rows[:0])
 
 
@@ -38,7 +38,9 @@ def count_missing(counter: Floats, ganglion: bool, board: bool) -> Counted | Non
     known = np.flatnonzero(np.isfinite(counter) & (np.abs(counter) < 1e15))
     if len(known) < 3 or np.any(counter[known] % 1):
         return None
-    values, apart = counter[known].astype(np.int64), np.diff(known)
+    whole = np.int32 if np.nanmax(np.abs(counter)) < 1e8 else np.int64  # half the memory, for all but odd counters
+    values: Ints = counter[known].astype(whole)
+    apart: Ints = np.diff(known).astype(whole)
     steps, missing = np.diff(values), np.zeros(len(counter), dtype=np.int64)
     if ganglion and 0.3 < (steps == 0).mean() < 0.7:
         # BrainFlow gives a Ganglion's two samples of a packet one number, and 100 packets make a turn.
@@ -58,15 +60,17 @@ def count_missing(counter: Floats, ganglion: bool, board: bool) -> Counted | Non
     elif turn:
         steps %= turn
     lost = np.maximum(steps // step - apart, 0)
+    del values, apart  # each is as long as the file
     # A repeated number is a row too many, unless all but one of a turn were lost: the clock tells.
     repeated = (steps == turn) & (turn > 0)
     lost[repeated] = -1
     # Where the count goes on as if a row were not there, that row is false.
-    across = (steps[:-1] + steps[1:] - turn) // step
-    inserted = (across == 1) & (turn > 0) & ~repeated[:-1] & ~repeated[1:]
+    odd = np.flatnonzero(steps[:-1] != step)
+    across = (steps[odd] + steps[odd + 1] - turn) // step
+    inserted = (across == 1) & (turn > 0) & ~repeated[odd] & ~repeated[odd + 1]
     replaced = (across >= 2) & (across <= (1 + _MOST_SWALLOWED if turn else 2))
-    false = np.flatnonzero((steps[:-1] != step) & (inserted | replaced))
-    lost[false], lost[false + 1] = across[false] - 2, 0
+    false = odd[inserted | replaced]
+    lost[false], lost[false + 1] = across[inserted | replaced] - 2, 0
     missing[known[1:]] = lost
     return Counted(missing, turn // step, known[false + 1])
 

@@ -225,7 +225,7 @@ def read_cells(blocks: Iterable[Block], layout: Layout, columns: Columns) -> Cel
             raise parser.damaged[0][1]
     if crowded := [column for column in columns.having("marker") if len(names[column]) >= _MOST_TEXTS]:
         raise InputError(f"Column {crowded[0] + 1} has over {_MOST_TEXTS:,} different markers. Rename or remove it.")
-    whole = {column: np.concatenate(parts) for column, parts in pieces.items()}
+    whole = {column: np.concatenate(pieces.pop(column)) for column in list(pieces)}
     texts = {column: Texts(whole.pop(column), [name.strip() for name in seen]) for column, seen in names.items()}
     for values in whole.values():
         values[~(np.abs(values) < 1e20)] = math.nan

@@ -27,6 +27,7 @@ from onlinebci.storage.formats.tables.roles import seconds_in
 from onlinebci.storage.formats.tables.sd_card import is_sd_log, read_sd_cells
 from onlinebci.storage.formats.tables.transposed import turned_blocks
 
+_HEAD_ROWS = 50_000  # enough to learn how the counter runs
 _TURNED = "It has one channel a row, so its rows were read as columns."
 
 
@@ -48,7 +49,7 @@ def _sorted_out(cells: Cells, columns: Columns) -> tuple[Cells, Columns]:
 def _stale_rows(cells: Cells, columns: Columns) -> int:
     """How many first rows of an OpenBCI board's file are no samples of it. Later such rows are blanked."""
     counter = cells.numbers.get(columns.single("counter"))
-    counted = None if counter is None else timing.count_missing(counter, len(cells.eeg) == 4, True)
+    counted = None if counter is None else timing.count_missing(counter[:_HEAD_ROWS], len(cells.eeg) == 4, True)
     if counter is None or counted is None:
         return 0
     stamps = cells.numbers.get(columns.single("time"))
