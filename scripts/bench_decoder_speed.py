@@ -68,7 +68,7 @@ def hop_costs(decoder):
             window = np.hstack([window[:, hop:], filtered])
             peer.predict_proba(window[None])
 
-    return 1e6 * best_seconds(5, cued, choosing, free, theirs) / len(hops)
+    return 1e6 * best_seconds(9, cued, choosing, free, theirs) / len(hops)
 
 
 def training_costs(decoder):

@@ -48,7 +48,7 @@ class Engine(Control):
     def push(self, data: Floats, lost: Mask) -> list[Event]:
         if n_lost := int(np.count_nonzero(lost)):
             self._result = replace(self._result, lost_samples=self._result.lost_samples + n_lost)
-        data = data.take(self._rows, axis=0)
+        data, any_lost = data.take(self._rows, axis=0), n_lost > 0 or len(self._spare_lost) > 0
         if len(self._spare_lost):
             data, lost = np.hstack((self._spare, data)), np.concatenate((self._spare_lost, lost))
         whole = len(lost) - len(lost) % self.hop
@@ -57,7 +57,7 @@ class Engine(Control):
             hop = slice(first, first + self.hop)
             self.position += self.hop
             # A fresh array each time: rounding inside a matrix product can depend on its layout in memory.
-            self._step(data[:, hop].astype(np.float64, order="C"), bool(np.count_nonzero(lost[hop])), events)
+            self._step(data[:, hop].astype(np.float64, order="C"), any_lost and bool(lost[hop].any()), events)
         self._spare, self._spare_lost = data[:, whole:], lost[whole:]
         return events
 

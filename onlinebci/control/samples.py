@@ -22,8 +22,9 @@ class Intake:
         if data.ndim != 2 or len(data) != len(self._last):
             raise InputError(f"These samples have the shape {data.shape}. {wanted}.")
         if lost is None:
-            lost = np.asarray(~np.isfinite(data).all(axis=0))
-            if np.count_nonzero(lost):
+            finite, lost = np.isfinite(data), np.zeros(data.shape[1], dtype=bool)
+            if np.count_nonzero(finite) < finite.size:
+                lost = np.asarray(~finite.all(axis=0))
                 latest_good = np.maximum.accumulate(np.where(lost, 0, np.arange(1, len(lost) + 1)))
                 data = np.hstack((self._last, data))[:, latest_good]
         if len(lost):

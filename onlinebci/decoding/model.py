@@ -161,6 +161,7 @@ def _try_out(model: Model) -> None:
         model.explain()
         model.stream(Settings())
         evidence = model.classifier.evidence(model.layout, model.norm, "unsupervised")
+        evidence.start_trial()
         size = np.sqrt(np.diag(model.norm.covariance))
         for hop in size * np.random.default_rng(0).normal(size=(30, model.layout.hop, len(size))):
             evidence.push(hop, hop, True)

@@ -39,6 +39,7 @@ class Evidence(ABC):
 
     def __init__(self, layout: Layout, norm: Norm) -> None:
         self.good: Mask = norm.levels > 0
+        self.in_trial = False
         self.hops = 0
         """Since the trial began."""
         self.weight = 0.0
@@ -66,7 +67,7 @@ class Evidence(ABC):
         """The scores of the newest clean hop, in the scale of `recent`, as little smoothed as the method allows."""
 
     def start_trial(self, offset: int = 0) -> None:
-        self.hops, self.weight = 0, 0.0
+        self.in_trial, self.hops, self.weight = True, 0, 0.0
 
     def conclude(self) -> Floats:
         return self.trial()

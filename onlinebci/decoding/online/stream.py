@@ -28,7 +28,7 @@ class Stream:
         self._guard = Guard(norm)
         self._evidence = classifier.evidence(layout, norm, settings.adapt)
         self._use_good_channels()
-        self._in_trial, self._clean_hops = False, 0
+        self._clean_hops = 0
         self._decided: tuple[float, ...] | None = None
         self._drift = DriftCorrection(self._evidence, rules.margin, len(layout.classes))
         self._detector = Detector(self._evidence, rules.rest, layout, rules.separation, settings.false_per_minute)
@@ -37,7 +37,7 @@ class Stream:
     def threshold(self) -> float | None:
         if self._settings.free or self._settings.stop == "fixed" or not self._evidence.early:
             return None
-        weight = self._evidence.weight if self._in_trial else 0.0
+        weight = self._evidence.weight if self._evidence.in_trial else 0.0
         return self._settings.target_accuracy or self._rules.sureness(weight, len(self._layout.classes))
 
     def push(self, hop: Floats, lost: bool) -> Reading:
@@ -53,7 +53,7 @@ class Stream:
         self._drift.push(clean)
         if self._settings.free:
             probabilities, choice = self._detector.push(clean)
-        elif self._in_trial:
+        elif evidence.in_trial:
             probabilities, choice = self._during_trial(clean)
         else:
             probabilities, choice = self._rules.rest.probabilities(evidence.recent()), None
@@ -61,7 +61,7 @@ class Stream:
 
     def start_trial(self, offset: int = 0) -> None:
         self._evidence.start_trial(offset)
-        self._in_trial, self._clean_hops, self._decided = True, 0, None
+        self._clean_hops, self._decided = 0, None
 
     def conclude(self) -> int | None:
         evidence = self._evidence
@@ -82,7 +82,7 @@ class Stream:
             self._drift.imagined(posterior, hops, round(self._rules.cue_s / self._layout.hop_s) - hops)
             if label is not None:
                 self._evidence.learn(label)
-        self._in_trial, self._decided = False, None
+        self._evidence.in_trial, self._decided = False, None
 
     def _use_good_channels(self) -> None:
         self._evidence.use(self._guard.good)

@@ -149,6 +149,6 @@ class HopFilter:
     def push(self, x: Floats | float) -> Floats:
         """From (hop, channels) to (bank, hop, channels)."""
         self._column[: self._hop] = x
-        result = self._matrix @ self._column
+        result: Floats = self._matrix.dot(self._column)  # for so small a product, quicker than @
         self._column[self._hop :] = result[self._split :]
         return result[: self._split].reshape(self._shape)

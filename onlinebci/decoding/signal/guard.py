@@ -84,17 +84,17 @@ class Guard:
         self._calibrated = np.log(norm.levels + _FLOOR)
         self._history = deque([self._calibrated], maxlen=_USUAL_BLOCKS)
         self._block: list[Floats] = []
-        self._smooth = np.ones(len(norm.levels))
+        self._smooth = [1.0] * len(norm.levels)
         self._hold = 0
         self._expect(self._calibrated)
 
     def push(self, levels: Floats, lost: bool) -> bool:
         """Take the `hop_levels` of the next hop, and say whether it is clean."""
-        ratio = levels * self._scale + self._unused
-        # The cap lets the average come down soon after a burst, however large that was.
-        self._smooth += _SMOOTHING * (np.minimum(ratio, _SPIKE) - self._smooth)
-        now, smooth = ratio.tolist(), self._smooth.tolist()
+        now = (levels * self._scale + self._unused).tolist()
         sudden = max(now) > _SPIKE or min(now) < _SILENCE
+        # The cap lets the average come down soon after a burst, however large that was.
+        capped = [min(ratio, _SPIKE) for ratio in now] if sudden else now
+        smooth = self._smooth = [old + _SMOOTHING * (new - old) for old, new in zip(self._smooth, capped, strict=True)]
         if lost or self._blind or sudden or max(smooth) > _SURGE or min(smooth) < _DROP:
             self._hold = _HOLD_HOPS
         else:

@@ -88,20 +88,21 @@ class CspEvidence(Evidence):
         # A burst is cut out before the narrow filters, which would ring with it for most of a second.
         x, classes = self._bank.push(band if clean else 0.0), self._classes
         spectra = np.matmul(x.mT, self._kernel @ x, out=self._block[self._filled])
-        values = (self._readout @ spectra.reshape(len(x), -1, 1))[..., 0]
+        values = np.vecdot(self._readout, spectra.reshape(len(x), 1, -1))
         self._powers += POWER_SMOOTHING * (values[:, classes:] + POWER_FLOOR - self._powers)
         self.hops += 1
         if not (clean and accumulate):
             return
         power = self._powers[:, -1]
-        from_logs = self._log_weights @ np.log(self._powers).ravel() + self._biases
+        from_logs = self._log_weights.dot(np.log(self._powers).ravel()) + self._biases
         self._latest = from_logs[1]
         self._recent = self._recent + self._leak * (self._latest - self._recent)
-        weight = self._time[min(self.hops, len(self._time)) - 1]
-        self._trial = self._trial + weight * ((1 / power) @ values[:, :classes] + from_logs[0])
-        self.weight += weight
-        if self._adapt == "supervised":
-            self._trial_spectrum += spectra * (weight / power)[:, None, None]
+        if self.in_trial:
+            weight = self._time[min(self.hops, len(self._time)) - 1]
+            self._trial = self._trial + weight * (np.reciprocal(power).dot(values[:, :classes]) + from_logs[0])
+            self.weight += weight
+            if self._adapt == "supervised":
+                self._trial_spectrum += spectra * (weight / power)[:, None, None]
         if self._adapt != "off":
             self._block_powers[self._filled] = power
             self._filled += 1
