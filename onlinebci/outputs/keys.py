@@ -20,7 +20,7 @@ from onlinebci.outputs.output import Output, OutputState
 
 _START_S = 30.0
 _STOP_S = 2.0
-# How far a held key's class must stay from an even share towards certainty. Rest seldom gets half as far.
+# How far a held key's class must stay from an even share towards certainty. At rest it is a little above even.
 _HELD_LEAN = 0.18
 _REFUSALS = {
     "untrusted": "macOS does not let this program press keys. In System Settings, Privacy & Security, allow your "

@@ -12,7 +12,7 @@ from onlinebci.decoding.interface import Adapt
 from onlinebci.decoding.methods.csp.features import POWER_FLOOR, POWER_SMOOTHING, cross_spectrum_kernel, filter_bank
 from onlinebci.decoding.methods.csp.recentring import RunningReference
 from onlinebci.decoding.methods.csp.weights import Weights
-from onlinebci.decoding.online.evidence import Evidence
+from onlinebci.decoding.online.evidence import Evidence, leaky_mean
 from onlinebci.decoding.signal.filters import HopFilter
 from onlinebci.decoding.signal.guard import BLOCK_HOPS, Norm
 from onlinebci.decoding.signal.whitening import symmetric
@@ -96,7 +96,7 @@ class CspEvidence(Evidence):
         power = self._powers[:, -1]
         from_logs = self._log_weights.dot(np.log(self._powers).ravel()) + self._biases
         self._latest = from_logs[1]
-        self._recent = self._recent + self._leak * (self._latest - self._recent)
+        self._recent = leaky_mean(self._recent, self._latest, self._leak)
         if self.in_trial:
             weight = self._time[min(self.hops, len(self._time)) - 1]
             self._trial = self._trial + weight * (np.reciprocal(power).dot(values[:, :classes]) + from_logs[0])
